@@ -1,0 +1,211 @@
+"""Header rows: matching them to the columns a reader wants, and the rows that lie under them."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+import polars as pl
+
+from apps.core.phrases import Phrase
+from apps.core.refusals import Refusal
+from apps.imports.reader.delimited import Batch
+from apps.imports.reader.problems import Question, column_letters, excerpt, in_cell
+from apps.imports.reader.sheet import Sheet, empty_file
+from apps.imports.reader.text import folded, is_summary, trimmed
+from apps.imports.reader.units import Quantity, Unit, split_unit, units_in
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Heading:
+    index: int
+    text: str
+    name: str
+    """Folded, and without the unit."""
+    unit: Unit | None
+
+    @classmethod
+    def read(cls, index: int, cell: str) -> "Heading":
+        return cls(index, trimmed(cell), *split_unit(cell[:200]))
+
+    @cached_property
+    def bare(self) -> str:
+        """What aliases are compared with. A header that is only a unit goes by that."""
+        return bare_name(self.name or self.text)
+
+
+@dataclass(frozen=True)
+class Header:
+    sheet: Sheet
+    row: int
+    headings: tuple[Heading, ...]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(heading.text for heading in self.headings)
+
+    @property
+    def titles(self) -> list[str]:
+        return [cell for line in self.sheet.head[: self.row - 1] for cell in line if cell.strip()]
+
+    def named(self, aliases: Iterable[str]) -> list[Heading]:
+        """The columns that go by any of the aliases, in the aliases' order."""
+        return [
+            heading
+            for alias in dict.fromkeys(map(bare_name, aliases))
+            for heading in self.headings
+            if heading.bare == alias
+        ]
+
+    def picked(self, choice: str | int) -> list[Heading]:
+        """The user's choice of column: its header, or its position in `columns`."""
+        if isinstance(choice, int):
+            return [heading for heading in self.headings if heading.index == choice]
+        exact = [heading for heading in self.headings if heading.text == choice.strip()]
+        return exact or self.named([choice])
+
+    def only(self, candidates: Sequence[Heading]) -> Heading:
+        """The best of the candidates, unless another column goes by the same name."""
+        best, *others = candidates
+        for other in others:
+            if other.bare == best.bare:
+                raise self.rivals(best, other)
+        return best
+
+    def rivals(self, one: Heading, other: Heading) -> Question:
+        return Question(
+            Phrase(
+                "Row %(row)s: columns %(one)s and %(other)s could both be the one to read. "
+                "Remove one, or choose between them.",
+                row=self.row,
+                one=f"{column_letters(one.index)} ({excerpt(one.text)})",
+                other=f"{column_letters(other.index)} ({excerpt(other.text)})",
+            ),
+            code="columns_needed",
+            field="columns",
+            choices=self.columns,
+        )
+
+    def sample(self, heading: Heading) -> list[str]:
+        """The column's first few cells that are not blank."""
+        lines = (line for line in self.sheet.head[self.row :] if heading.index < len(line))
+        return [line[heading.index] for line in lines if line[heading.index].strip()]
+
+    def shared_units(self, quantity: Quantity) -> list[Unit]:
+        """What title rows and 合计 headers state for the columns that have no unit of their own."""
+        totals = [
+            heading.unit
+            for heading in self.headings
+            if heading.unit and heading.unit.quantity == quantity and _is_total(heading)
+        ]
+        return list(dict.fromkeys([*units_in(self.titles, quantity), *totals]))
+
+    def refusal(self, row: int, column: int, cause: Refusal) -> Refusal:
+        header = self.headings[column].text if column < len(self.headings) else ""
+        return in_cell(int(row), column, header, cause)
+
+    def is_repeated_by(self, line: Sequence[str]) -> bool:
+        return tuple(trimmed(cell) for cell in line[: len(self.headings)]) == self.columns
+
+    def body(self) -> Iterator[Batch]:
+        """The rows below, but for empty ones. A value beyond the last header is refused."""
+        for batch in self.sheet.batches():
+            filled = batch.cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+            batch = batch.where((batch.rows > self.row) & filled.to_numpy())
+            if len(batch):
+                self._refuse_overflow(batch)
+                yield batch
+
+    def _refuse_overflow(self, batch: Batch) -> None:
+        found = []
+        for column in range(len(self.headings), batch.cells.width):
+            filled = batch.column(column).str.contains(r"\S")
+            if filled.any():
+                found.append((int(np.argmax(filled.fill_null(False).to_numpy())), column))
+        if found:
+            position, column = min(found)
+            cause = Phrase(
+                "The value “%(value)s” lies beyond the last header. The row has more columns "
+                "than the %(count)s that row %(header)s names.",
+                value=excerpt(batch.line(position)[column]),
+                count=len(self.headings),
+                header=self.row,
+            )
+            raise self.refusal(batch.rows[position], column, Refusal(cause, code="beyond_header"))
+
+
+class Lacking(Exception):
+    """A row is not the header: it has `found` of the wanted columns, and lacks `wanted`."""
+
+    def __init__(self, found: int, wanted: Iterable[str]) -> None:
+        self.found, self.wanted = found, " / ".join(wanted)
+
+
+def find_header(sheets: Sequence[Sheet], name: str | None, match: Callable[[Header], T]) -> T:
+    """What `match` makes of the first row that it accepts, in the only sheet that has one."""
+    chosen = [sheet for sheet in sheets if name in (None, sheet.name) or sheet.format == "text"]
+    matches: dict[str, T] = {}
+    misses: list[tuple[Header, Lacking]] = []
+    for sheet in chosen:
+        for header in _candidates(sheet):
+            try:
+                matches[sheet.name] = match(header)
+                break
+            except Lacking as lacking:
+                misses.append((header, lacking))
+    if len(matches) == 1:
+        return next(iter(matches.values()))
+    if matches or not chosen:
+        names = list(matches) or [sheet.name for sheet in sheets]
+        raise Question(
+            Phrase("Choose one of the workbook's sheets: %(names)s.", names=", ".join(names)),
+            code="sheet_needed",
+            field="sheet",
+            choices=names,
+        )
+    if not misses:
+        raise empty_file()
+    header, nearest = max(misses, key=lambda miss: (miss[1].found, _words(miss[0])))
+    raise Question(
+        Phrase(
+            "Row %(row)s looks most like the header, but has no column for %(wanted)s. "
+            "Its columns are: %(columns)s.",
+            row=header.row,
+            wanted=nearest.wanted,
+            columns=", ".join(map(excerpt, header.columns[:30])),
+        ),
+        code="columns_needed",
+        field="columns",
+        choices=header.columns,
+    )
+
+
+def unread_sheets(sheets: Sequence[Sheet], read: Sheet) -> list[Phrase]:
+    others = ", ".join(sheet.name for sheet in sheets if sheet is not read)
+    warning = Phrase(
+        "Only sheet %(name)s was read, not: %(others)s.", name=read.name, others=others
+    )
+    return [warning] if others else []
+
+
+def _candidates(sheet: Sheet) -> Iterator[Header]:
+    for row, line in enumerate(sheet.head, start=1):
+        width = max((index + 1 for index, cell in enumerate(line) if trimmed(cell)), default=0)
+        if width:
+            yield Header(sheet, row, tuple(map(Heading.read, range(width), line)))
+
+
+def _words(header: Header) -> int:
+    return sum(heading.text[:1].isalpha() for heading in header.headings)
+
+
+def _is_total(heading: Heading) -> bool:
+    return is_summary(heading.name) or heading.bare.startswith(("合计", "总", "日总", "total"))
+
+
+def bare_name(name: str) -> str:
+    return re.sub(r"[\s_\-.*:#]|\((必填|选填|required|optional)\)", "", folded(name))
