@@ -1,0 +1,1 @@
+"""Matching, shared by the trading portal and `dianshi calc auction` (SD-SPOT chapter 4)."""
