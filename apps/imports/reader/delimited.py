@@ -25,6 +25,8 @@ class Batch:
 
     rows: NDArray[np.int64]
     cells: pl.DataFrame
+    widths: NDArray[np.int64]
+    """How many cells each row was written with, empty ones included."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -38,7 +40,9 @@ class Batch:
         return [cell or "" for cell in self.cells.row(position)]
 
     def where(self, keep: NDArray[np.bool_]) -> "Batch":
-        return self if keep.all() else Batch(self.rows[keep], self.cells.filter(keep))
+        if keep.all():
+            return self
+        return Batch(self.rows[keep], self.cells.filter(keep), self.widths[keep])
 
 
 def detect_delimiter(start: bytes) -> str:
@@ -54,7 +58,8 @@ def read_batches(chunks: Iterable[bytes], delimiter: str, limits: Limits) -> Ite
     for block in _whole_rows(chunks, limits):
         if not _well_quoted(block, delimiter):
             block = _requoted(block, delimiter, rows)
-        ends, width = _measure(block, delimiter)
+        ends, widths = _measure(block, delimiter)
+        width = int(widths.max())
         cells += len(ends) * width
         if width > limits.columns:
             raise too_large(limits.columns, Phrase("columns"))
@@ -69,7 +74,7 @@ def read_batches(chunks: Iterable[bytes], delimiter: str, limits: Limits) -> Ite
             last = min(first + step, len(ends))
             piece = block[ends[first - 1] + 1 if first else 0 : ends[last - 1] + 1]
             frame = pl.read_csv(header + piece, separator=delimiter, infer_schema=False)
-            yield Batch(np.arange(rows + first, rows + last) + 1, frame)
+            yield Batch(np.arange(rows + first, rows + last) + 1, frame, widths[first:last])
         rows += len(ends)
 
 
@@ -128,8 +133,8 @@ def _requoted(block: bytes, delimiter: str, rows_before: int) -> bytes:
     return mended.getvalue() + block[done:]
 
 
-def _measure(block: bytes, delimiter: str) -> tuple[NDArray[np.int64], int]:
-    """Where each row ends, and how many cells the widest one has."""
+def _measure(block: bytes, delimiter: str) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Where each row ends, and how many cells it has."""
     codes = np.frombuffer(block, np.uint8)
     is_end, is_mark = codes == _NEWLINE, codes == ord(delimiter)
     if _QUOTE in block:
@@ -138,4 +143,4 @@ def _measure(block: bytes, delimiter: str) -> tuple[NDArray[np.int64], int]:
         is_mark &= bare
     ends = np.flatnonzero(is_end)
     marks = np.diff(np.searchsorted(np.flatnonzero(is_mark), ends), prepend=0)
-    return ends, int(marks.max()) + 1
+    return ends, marks + 1

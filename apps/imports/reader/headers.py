@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -43,6 +43,8 @@ class Header:
     sheet: Sheet
     row: int
     headings: tuple[Heading, ...]
+    last_row: int
+    """The next row, if that one holds the units."""
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -92,15 +94,19 @@ class Header:
 
     def sample(self, heading: Heading) -> list[str]:
         """The column's first few cells that are not blank."""
-        lines = (line for line in self.sheet.head[self.row :] if heading.index < len(line))
+        lines = (line for line in self.sheet.head[self.last_row :] if heading.index < len(line))
         return [line[heading.index] for line in lines if line[heading.index].strip()]
+
+    @property
+    def totals(self) -> list[Heading]:
+        return [heading for heading in self.headings if _is_total(heading)]
 
     def shared_units(self, quantity: Quantity) -> list[Unit]:
         """What title rows and 合计 headers state for the columns that have no unit of their own."""
         totals = [
             heading.unit
-            for heading in self.headings
-            if heading.unit and heading.unit.quantity == quantity and _is_total(heading)
+            for heading in self.totals
+            if heading.unit and heading.unit.quantity == quantity
         ]
         return list(dict.fromkeys([*units_in(self.titles, quantity), *totals]))
 
@@ -115,10 +121,26 @@ class Header:
         """The rows below, but for empty ones. A value beyond the last header is refused."""
         for batch in self.sheet.batches():
             filled = batch.cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
-            batch = batch.where((batch.rows > self.row) & filled.to_numpy())
+            batch = batch.where((batch.rows > self.last_row) & filled.to_numpy())
             if len(batch):
                 self._refuse_overflow(batch)
                 yield batch
+
+    def refuse_split_numbers(self, batch: Batch, values: Iterable[Heading]) -> None:
+        """An unquoted 1,268 is two cells. It shows only as a row that is longer than the rest."""
+        longer = batch.widths > max(batch.widths.min(), len(self.headings))
+        if self.sheet.delimiter != "," or not longer.any():
+            return
+        for heading in values:
+            split = batch.column(heading.index).str.contains(r"^\s*-?[1-9]\d{0,2}$")
+            split &= batch.column(heading.index + 1).str.contains(r"^\d{3}(\.\d*)?\s*$")
+            for position in np.flatnonzero(longer & split.fill_null(False).to_numpy())[:1]:
+                cause = Phrase(
+                    "The row has more cells than the header, and a comma may have split this "
+                    "number in two. Remove the thousands separator, or the extra comma."
+                )
+                refusal = Refusal(cause, code="beyond_header")
+                raise self.refusal(batch.rows[position], heading.index, refusal)
 
     def _refuse_overflow(self, batch: Batch) -> None:
         found = []
@@ -196,7 +218,22 @@ def _candidates(sheet: Sheet) -> Iterator[Header]:
     for row, line in enumerate(sheet.head, start=1):
         width = max((index + 1 for index, cell in enumerate(line) if trimmed(cell)), default=0)
         if width:
-            yield Header(sheet, row, tuple(map(Heading.read, range(width), line)))
+            headings = tuple(map(Heading.read, range(width), line))
+            with_units = _with_units(headings, sheet.head[row]) if row < len(sheet.head) else None
+            yield Header(sheet, row, with_units or headings, row + bool(with_units))
+
+
+def _with_units(headings: tuple[Heading, ...], below: list[str]) -> tuple[Heading, ...] | None:
+    """The headings with the units that the row below gives them, if it holds nothing else."""
+    changed = list(headings)
+    for index, cell in enumerate(below):
+        if folded(cell) in ("", "-", "/"):
+            continue
+        rest, unit = split_unit(cell[:200])
+        if rest or index >= len(headings) or headings[index].unit not in (None, unit):
+            return None
+        changed[index] = replace(headings[index], unit=unit)
+    return tuple(changed) if any(split_unit(cell)[1] for cell in below) else None
 
 
 def _words(header: Header) -> int:

@@ -27,6 +27,8 @@ from apps.imports.reader.sheet import empty_file, open_sheets
 from apps.imports.reader.timing import Marks
 from apps.imports.reader.units import Quantity
 
+_SUSPICIOUSLY_CHEAP = 5_000
+
 
 class SeriesId(NamedTuple):
     key: str
@@ -83,7 +85,7 @@ class _Reading:
         self.series: dict[SeriesId, Series] = {}
         self.hours: Counter[tuple[str, str]] = Counter()
         self.totals: Counter[str] = Counter()
-        self.negative = 0
+        self.negative = self.highest = 0
 
     def fill(self) -> None:
         for readings, slots in self._placed():
@@ -103,7 +105,8 @@ class _Reading:
             self.hours[key, name] += len(present)
             if not len(present):
                 continue
-            if present.max() > LARGEST:
+            self.highest = max(self.highest, int(present.max()))
+            if self.highest > LARGEST:
                 raise _hour_too_large(key or name, *moment_of(month, int(series.argmax())))
             self.series[SeriesId(key, name, month)] = series
             self.totals[name] += int(present.sum())
@@ -208,11 +211,19 @@ class _Reading:
             )
         if self.negative and self.quantity is Quantity.ENERGY:
             yield Phrase("Hours with negative energy: %(count)s.", count=self.negative)
+        if self.quantity is Quantity.PRICE and 0 < self.highest < _SUSPICIOUSLY_CHEAP:
+            yield Phrase("No price reaches 5 yuan/MWh. Check that they are not in yuan/kWh.")
         if notes := self.rows.notes:
             yield Phrase(
                 "Rows passed over for having neither date nor value: %(count)s, from row %(row)s.",
                 count=len(notes),
                 row=notes[0],
+            )
+        if off := self.rows.off_total:
+            yield Phrase(
+                "Rows that do not add up to their own total: %(count)s, from row %(row)s.",
+                count=len(off),
+                row=off[0],
             )
         yield from key_warnings(self.rows.keys)
 

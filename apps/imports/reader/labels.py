@@ -7,7 +7,7 @@ from enum import Enum, auto
 
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
-from apps.imports.reader.dates import MINUTES_PER_DAY, minutes_of_fraction, split_date
+from apps.imports.reader.dates import MINUTES_PER_DAY, minutes_of_fraction, not_a_date, split_date
 from apps.imports.reader.problems import excerpt
 from apps.imports.reader.text import blank_cell, folded
 
@@ -36,6 +36,7 @@ _CLOCK = re.compile(
 )
 _COMPACT = re.compile(r"()t?(\d\d)(\d\d)(?:00)?()", re.ASCII)
 _FRACTION = re.compile(r"0?\.\d{1,20}", re.ASCII)
+_YEAR = re.compile(r"(19|20)\d\d")
 _RANGE = re.compile(r"(.+?)(?:-+|~|至|到|to)(.+)")
 
 
@@ -60,6 +61,8 @@ def read_moment(cell: str) -> tuple[date | None, Label]:
     """A time cell, with its own date if it has one. A bare date is midnight, as Excel saves it."""
     day, rest = split_date(cell) or (None, cell)
     label = Label(Form.CLOCK, 0) if day and not rest else parse_label(rest)
+    if label is None and day is None and _YEAR.search(cell):
+        raise not_a_date(cell)
     if label is None:
         raise not_a_time(cell)
     return day, label

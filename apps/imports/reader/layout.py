@@ -1,6 +1,7 @@
 """Which columns of an hourly file hold what: long (a row per interval) or wide (a row per day)."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -8,7 +9,7 @@ from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.imports.reader.dates import split_date
 from apps.imports.reader.headers import Header, Heading, Lacking
-from apps.imports.reader.labels import Label, parse_label
+from apps.imports.reader.labels import Label, parse_label, read_moment
 from apps.imports.reader.timing import Marks
 from apps.imports.reader.units import Quantity, Unit, decide_unit, read_unit, split_unit
 
@@ -42,7 +43,8 @@ class HourlyFormat:
     """Aliases of the column that tells one series from another: an account, unit or node."""
     key_required: bool = True
     fallback: str | None = None
-    """A value with vague aliases, which is read only where the file has none of the others."""
+    """A value with vague aliases, read only where the file has none of the others. The key
+    column is then what names it, and is otherwise left alone."""
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,7 @@ def match_layout(header: Header, wanted: HourlyFormat, picks: Picks) -> Layout:
         if heading not in taken and (label := _hour_label(heading, wanted))
     ]
     found = sum(map(bool, (keys, dates, times, values)))
-    if any(map(split_date, header.columns)) and not found:
+    if any(split_date(heading.text) for heading in dates + times):  # picked from a row of data
         raise Lacking(-1, _DATES[:1])
     for role, headings in picked.items():
         if not headings:
@@ -122,10 +124,9 @@ def match_layout(header: Header, wanted: HourlyFormat, picks: Picks) -> Layout:
     if wide:
         dates, times = dates or times, []
     else:
-        stamps = [heading for heading in dates if _stamped(header, heading)]
-        readable = _readable(header, times)
-        dates = dates or [heading for heading in times if _dated(header, heading)]
-        times = picked.get("time") or readable or stamps or times
+        readable = _readable(header, times + [each for each in dates if _stamped(header, each)])
+        dates = dates or [each for each in times if any(map(split_date, header.sample(each)))]
+        times = picked.get("time") or readable or times
         if not times:
             raise Lacking(found, _examples(_TIMES))
         if not values:
@@ -133,6 +134,8 @@ def match_layout(header: Header, wanted: HourlyFormat, picks: Picks) -> Layout:
         dates = [heading for heading in dates if heading != times[0]]
     if not dates and (wide or not _dated(header, times[0])):
         raise Lacking(found, _examples(_DATES))
+    if wanted.fallback and not (wide or wanted.fallback in values or "key" in picked):
+        keys = []
     key, date, time = (header.only(each) if each else None for each in (keys, dates, times))
     if wide:
         return Layout(header, key, date, None, tuple(hours))
@@ -180,17 +183,30 @@ def _hour_label(heading: Heading, wanted: HourlyFormat) -> Label | None:
 
 
 def _readable(header: Header, candidates: list[Heading]) -> list[Heading]:
-    """Those that hold times: 时段 may hold 峰 and 谷, and 时间 only the date."""
-    return [
+    """Those that hold times (时段 may hold 峰 and 谷, and 时间 only the date), best first.
+
+    The finest is best, and then one whose cells carry their own date.
+    """
+    readable = [
         heading
         for heading in candidates
         if any(map(parse_label, header.sample(heading))) or _stamped(header, heading)
     ]
+    return sorted(readable, key=lambda each: (-_variety(header, each), not _stamped(header, each)))
+
+
+def _variety(header: Header, heading: Heading) -> int:
+    labels = set()
+    for cell in header.sample(heading):
+        with suppress(Refusal):
+            labels.add(read_moment(cell)[1])
+    return len(labels)
 
 
 def _dated(header: Header, heading: Heading) -> bool:
+    """Anything but bare times: a date that cannot be read is then refused in its own cell."""
     sample = header.sample(heading)
-    return not sample or any(map(split_date, sample))
+    return any(map(split_date, sample)) or not any(map(parse_label, sample))
 
 
 def _stamped(header: Header, heading: Heading) -> bool:

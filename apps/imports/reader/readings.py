@@ -12,12 +12,17 @@ from apps.core.refusals import Refusal
 from apps.imports.reader import numbers
 from apps.imports.reader.dates import MINUTES_PER_DAY
 from apps.imports.reader.delimited import Batch
+from apps.imports.reader.headers import Header
 from apps.imports.reader.labels import Label, not_a_time
+from apps.imports.reader.problems import in_row
 from apps.imports.reader.rows import DatedRows, RowReader
 from apps.imports.reader.sheet import empty_file
 from apps.imports.reader.timing import Clock, Marks, Run, Timing, time_columns, time_rows
+from apps.imports.reader.units import Quantity
 
 _MISFIT = -2
+_DAY_TOTALS = ("合计", "总计", "合计电量", "总电量", "日合计", "total", "sum")
+_CHECKED_PLACES = 3
 
 
 @dataclass(frozen=True)
@@ -91,7 +96,9 @@ def _row_intervals(
     labels: list[Label] = list(rows.labels)
     intervals = np.array([_or_misfit(timing.interval(label)) for label in labels])[dated.labels]
     days = dated.days - (intervals < 0)
-    misdated = (dated.stated_days != dated.days) & (dated.stated_days != days)
+    # Beside a timestamp at the end of a day, the date column may give that day or the next.
+    closes_day = (intervals % timing.per_day == timing.per_day - 1) & (timing.marks is Marks.ENDS)
+    misdated = (dated.stated_days < days) | (dated.stated_days > days + closes_day)
     for position in np.flatnonzero(misdated | (intervals == _MISFIT))[:1].tolist():
         cause = not_a_time(dated.batch.line(position)[heading.index])
         if intervals[position] != _MISFIT:
@@ -103,24 +110,47 @@ def _row_intervals(
 
 def _values(rows: RowReader, batch: Batch) -> NDArray[np.int64]:
     """A row of the result for each value column."""
-    header, indexes = rows.layout.header, [each.heading.index for each in rows.layout.values]
+    layout, header = rows.layout, rows.layout.header
+    indexes = [column.heading.index for column in layout.values]
+    header.refuse_split_numbers(batch, (column.heading for column in layout.values))
     values = np.empty((len(indexes), len(batch)), np.int64)
     for unit in dict.fromkeys(rows.units):
         columns = [n for n, each in enumerate(rows.units) if each == unit]
         cells = pl.concat([batch.column(indexes[n]) for n in columns])
-        values[columns] = numbers.read_fine(cells, unit).reshape(len(columns), -1)
-        # Where semicolons part the cells, 1,268 MWh with no point in sight may well be 1.268.
-        if header.sheet.delimiter == ";" and unit.places > 0:
-            commas = cells.str.contains(",", literal=True).fill_null(False).to_numpy()
-            if not cells.str.contains(".", literal=True).any():
-                doubted = commas.reshape(len(columns), -1)
-                values[columns] = np.where(doubted, numbers.NOT_A_NUMBER, values[columns])
+        read = numbers.read_fine(cells, unit)
+        numbers.mark_doubtful(read, cells, unit, header.sheet.delimiter)
+        values[columns] = read.reshape(len(columns), -1)
+    if layout.wide and len(values) == 96:
+        _refuse_hours_under_quarters(header, batch, values != numbers.BLANK)
     faults = numbers.is_fault(values)
     if faults.any():
         position, column = np.argwhere(faults.T)[0].tolist()
         cause = numbers.fault(batch.line(position)[indexes[column]], values[column, position])
         raise header.refusal(batch.rows[position], indexes[column], cause)
+    if layout.wide and rows.quantity is Quantity.ENERGY:
+        rows.off_total.extend(batch.rows[_off_total(rows, batch, values)].tolist())
     return values
+
+
+def _off_total(rows: RowReader, batch: Batch, values: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Rows more than 1% from their own 合计: a sign of shifted cells, or of two units."""
+    totals = [each for each in rows.layout.header.totals if each.bare in _DAY_TOTALS]
+    if not totals:
+        return np.zeros(len(batch), np.bool_)
+    places = (totals[0].unit or rows.units[0]).places + _CHECKED_PLACES
+    stated = numbers.read_numbers(batch.column(totals[0].index), places, 10**17)
+    scale = numbers.FINE // 10**_CHECKED_PLACES
+    summed = np.where(values == numbers.BLANK, 0, values // scale).sum(axis=0)
+    stated[stated <= numbers.TOO_LARGE] = 0
+    return np.abs(stated - summed) > np.abs(summed) // 100 + 10**_CHECKED_PLACES
+
+
+def _refuse_hours_under_quarters(header: Header, batch: Batch, filled: NDArray[np.bool_]) -> None:
+    if len(batch) > 1 and filled[:24].all() and not filled[24:].any():
+        cause = Phrase(
+            "The rows have 24 values, but row %(header)s names 96 quarter-hours.", header=header.row
+        )
+        raise in_row(int(batch.rows[0]), cause, "labels_conflict")
 
 
 def _changes(moments: NDArray[np.int32]) -> NDArray[np.int32]:

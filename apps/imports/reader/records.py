@@ -106,6 +106,7 @@ def read_records(
     for batch in header.body():
         if len(file.records) + len(batch) > limits.records:
             raise too_large(limits.records, Phrase("rows"))
+        header.refuse_split_numbers(batch, (used[name] for name in units))
         file.records.extend(_records(file, wanted, batch))
     return file
 
@@ -156,12 +157,7 @@ def _unit(header: Header, heading: Heading, amount: Amount, name: str | None) ->
 
 
 def _records(file: RecordFile, wanted: Sequence[Column], batch: Batch) -> Iterator[Record]:
-    amounts = {
-        name: numbers.read_numbers(
-            batch.column(file.used[name].index), unit.places + _GUARD_PLACES, _LARGEST * _GUARD
-        ).tolist()
-        for name, unit in file.units.items()
-    }
+    amounts = {name: _amounts(file, name, batch) for name in file.units}
     width = len(file.header.headings)
     for position, cells in enumerate(batch.cells.iter_rows()):
         line = [trimmed(cell) if cell else "" for cell in cells] + [""] * (width - len(cells))
@@ -176,6 +172,13 @@ def _records(file: RecordFile, wanted: Sequence[Column], batch: Batch) -> Iterat
             except Refusal as cause:
                 raise file.refusal(record, column.name, cause) from None
         yield record
+
+
+def _amounts(file: RecordFile, name: str, batch: Batch) -> list[int]:
+    cells, unit = batch.column(file.used[name].index), file.units[name]
+    values = numbers.read_numbers(cells, unit.places + _GUARD_PLACES, _LARGEST * _GUARD)
+    numbers.mark_doubtful(values, cells, unit, file.header.sheet.delimiter)
+    return values.tolist()
 
 
 def _holds_data(file: RecordFile, row: int, line: list[str]) -> bool:
@@ -204,14 +207,6 @@ def _value(file: RecordFile, column: Column, cell: str, amount: int) -> Any:
         return column.parse(cell)
     if amount <= numbers.TOO_LARGE:
         raise numbers.fault(cell, amount)
-    semicolons = file.header.sheet.delimiter == ";"
-    if (
-        semicolons
-        and file.units[column.name].places > 0
-        and cell.count(",") == 1
-        and "." not in cell
-    ):
-        raise numbers.decimal_comma(cell)
     if amount % _GUARD and not column.parse.rounds:
         reason = Phrase(
             "%(value)s has more than %(places)s decimal places.",

@@ -64,8 +64,10 @@ class RowReader:
         self.layout, self.quantity, self.units = layout, quantity, units
         self.keys: dict[str, int] = {} if layout.key else {"": 0}
         self.labels: dict[Label, int] = {}
-        self.summaries = 0
         self.notes: list[int] = []
+        """Rows passed over as remarks."""
+        self.off_total: list[int] = []
+        """Rows whose values do not add up to their 合计."""
         unit_column = layout.unit_column()
         parsers: dict[str, tuple[Heading | None, Callable[[str], int]]] = {
             "key": (layout.key, self._key),
@@ -78,12 +80,11 @@ class RowReader:
         }
 
     def __iter__(self) -> Iterator[DatedRows]:
-        self.summaries, self.notes = 0, []
+        self.notes, self.off_total = [], []
         for batch in self.layout.header.body():
             codes = {role: column.of(batch) for role, column in self._columns.items()}
             stacked = np.stack(list(codes.values()))
             summary = (stacked == _SUMMARY).any(axis=0)
-            self.summaries += int(summary.sum())
             keep = stacked.min(axis=0) >= 0
             for position in np.flatnonzero(~keep & ~summary).tolist():
                 self._excuse(int(batch.rows[position]), batch.line(position))
@@ -99,13 +100,12 @@ class RowReader:
         """Refuse a row that could not be placed, unless it plainly holds no data."""
         header = self.layout.header
         line = line + [""] * (len(header.headings) - len(line))
-        if header.is_repeated_by(line) or not any(map(trimmed, line)):
+        if header.is_repeated_by(line) or not any(trimmed(cell).strip("-") for cell in line):
             return
         when = [self._columns[role] for role in ("date", "time") if role in self._columns]
         undated = [each.known[line[each.heading.index]] < 0 for each in when]
         unnamed = self.layout.key and not trimmed(line[self.layout.key.index])
         if (any(undated) or unnamed) and any(map(is_summary, line)):
-            self.summaries += 1
             return
         if all(undated) and not any(trimmed(line[v.heading.index]) for v in self.layout.values):
             self._note(row, line)

@@ -33,17 +33,20 @@ UNIT_CHOICES = {Quantity.ENERGY: ("kWh", "MWh", "万kWh"), Quantity.PRICE: ("元
 
 _PREFIXES = {"": "", "k": "k", "千": "k", "m": "M", "兆": "M", "g": "G", "吉": "G"}
 _PLACES = {"": -3, "k": 0, "M": 3, "G": 6}
-_MULTIPLES = {"": ("", 0), "万": ("万", 4), "10^4": ("万", 4), "10⁴": ("万", 4), "亿": ("亿", 8)}
+_MULTIPLES = {"": ("", 0), "亿": ("亿", 8)} | dict.fromkeys(
+    ("万", "10^4", "10⁴", "10000", "10,000"), ("万", 4)
+)
 _MONEY = {"分": 2, "厘": 3}
 
 _UNIT = re.compile(
-    r"(?:(?P<money>万元|元|分|厘|[¥￥]|yuan|rmb|cny|[$€£]|usd|eur) ?(?:/|每|per|_) ?_?\(?)?"
-    r"(?P<multiple>万|亿|10\^4|10⁴|百万|千(?=[kmg])|百|十万)? ?"
-    r"(?:(?:(?<![a-z])(?P<letter>[kmg]?)w|(?P<word>[千兆吉]?) ?瓦)"
+    r"(?:(?P<money>万元|元|分|厘|[¥￥]|yuan|rmb|cny|[$€£]|usd|eur)[ _]?(?:/|每|per|_)[ _]?\(?)?"
+    r"(?P<multiple>[十百千]?万|亿|百|千(?= ?[kmg]|千)|(?:thousand|million)s?(?: of)?"
+    r"|(?<![\dt])10(?:0+|,000|\^\d|[³⁴⁶⁸]|[3468](?=kw)))? ?"
+    r"(?:(?:(?<![a-z])(?:(?P<letter>[kmg]) ?)?w|(?:(?P<word>[千兆吉]) ?)?(?<![太毫])瓦)"
     r"(?P<hours> ?[·.*⋅•-]? ?(?:h|小?时))?(?![a-z])"
     r"|(?:(?<=[万亿/每(\[:])|(?<=: )|^)(?P<degree>度)(?!\w))"
 )
-_AMOUNT_BEFORE = re.compile(r"(?<![\d:])\d[\d,.]* ?$")
+_AMOUNT_BEFORE = re.compile(r"\d ?$")
 _STATED = re.compile(r"(单位|units?) ?:? ?$|[(\[] ?$")
 
 
@@ -67,6 +70,8 @@ def units_in(cells: Iterable[str], quantity: Quantity) -> list[Unit]:
         if unit is None or _AMOUNT_BEFORE.search(before):
             continue
         declared = _STATED.search(before.rstrip("| "))
+        if not declared and match[0][0].isdigit():
+            continue
         if unit.quantity == quantity or (unit.quantity is None and declared):
             found.append(unit)
     return list(dict.fromkeys(found))

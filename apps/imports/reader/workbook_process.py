@@ -1,7 +1,7 @@
 """A script that turns the workbook on standard input into CSV, under a memory limit.
 
-The spreadsheet library lays a sheet out in full, and aborts its whole process when a few bytes
-describe billions of cells. So it gets a process of its own, which imports nothing of the project.
+The spreadsheet library lays a sheet out in full, so a few bytes can ask it for gigabytes, and
+it aborts if refused. Hence a process of its own, which imports nothing of the project.
 For each visible sheet it writes a JSON line with the name and size, then that many bytes.
 """
 
@@ -16,6 +16,7 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
 from python_calamine import (
+    CalamineError,
     CalamineSheet,
     CalamineWorkbook,
     PasswordError,
@@ -27,7 +28,7 @@ TOO_LARGE, LOCKED = 3, 4
 
 # A time cell that holds 24:00 is day 1 of the spreadsheet's calendar.
 _DAY_ONE = (date(1899, 12, 31), date(1900, 1, 1), date(1904, 1, 2))
-_AMOUNT = re.compile(r"[-+]?(\d{1,4}|[\d,]*[.,]\d+)")
+_AMOUNT = re.compile(r"[-+]?(0|[1-9]\d{0,6}|[\d,]*[.,]\d+)")
 
 
 def cell_text(value: object) -> str:
@@ -95,6 +96,10 @@ def main(memory: int, cells: int) -> int:
         return TOO_LARGE
     except PasswordError:
         return LOCKED
+    except CalamineError as error:
+        if "limit exceeded" in str(error):
+            return TOO_LARGE
+        raise
     return 0
 
 
