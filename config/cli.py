@@ -1,11 +1,99 @@
-"""The `dianshi` command."""
+"""The `dianshi` command. Imports are late, so that the calculators start without Django."""
 
+import argparse
+import os
 import sys
+from pathlib import Path
+
+USAGE = """\
+usage: dianshi COMMAND [--data DIR] [options]
+
+  demo                  run a furnished training market
+  serve                 run a real market
+  web, worker, beat     run one process of a real market
+  createstaff           add a member of the centre's staff
+  checkaudit            check the audit trail's hash chains
+  calc                  offline calculators: meter, bill, auction, curve
+  verify BUNDLE.zip     recompute a statement from its bundle
+
+`dianshi COMMAND --help` gives the options. Django's own commands work too (`dianshi help`).
+"""
+SOURCE_COMMANDS = {"help", "check", "makemigrations", "spectacular", "translations"}
+"""These read the code, and need no installation."""
 
 
 def main() -> None:
     command, arguments = "".join(sys.argv[1:2]), sys.argv[2:]
-    if command == "calc":
+    if command in ("", "-h", "--help"):
+        print(USAGE, end="")
+    elif command == "calc":
         from apps.portal import calculators
 
         sys.exit(calculators.main(arguments))
+    elif command in SOURCE_COMMANDS:
+        os.environ["DJANGO_SETTINGS_MODULE"] = "config.scratch_settings"
+        _manage(command, arguments)
+    else:
+        from config.runtime.installation import LaunchError
+
+        try:
+            _run_on_installation(command, arguments)
+        except (LaunchError, PermissionError, FileExistsError, NotADirectoryError) as error:
+            sys.exit(str(error))
+
+
+def _run_on_installation(command: str, arguments: list[str]) -> None:
+    from config.runtime import launch, roles
+    from config.runtime.installation import Installation, LaunchError
+
+    parser = _parser(command)
+    if command in ("demo", "serve"):
+        options = parser.parse_args(arguments)
+        installation = Installation(options.data, demo=command == "demo")
+        launch.launch(installation, options.host, options.port, options.rulebook)
+    elif command in ("web", "worker", "beat"):
+        options = parser.parse_args(arguments)
+        if not (os.environ.get("DATABASE_URL") and os.environ.get("REDIS_URL")):
+            raise LaunchError(f"`dianshi {command}` needs DATABASE_URL and REDIS_URL.")
+        Installation(options.data, demo=False).export()
+        _manage("check", ["--database", "default", "--tag", "database"])
+        if command == "web":
+            line = roles.web(options.host, options.port)
+        else:
+            line = roles.worker() if command == "worker" else roles.beat()
+        os.execv(line[0], line)
+    else:
+        options, rest = parser.parse_known_args(arguments)
+        with launch.connected(Installation(options.data)):
+            _manage(command, rest)
+
+
+def _parser(command: str) -> argparse.ArgumentParser:
+    ours = command in ("demo", "serve", "web", "worker", "beat")
+    parser = argparse.ArgumentParser(f"dianshi {command}", add_help=ours, allow_abbrev=False)
+    folder = Path(".dianshi", "demo" if command == "demo" else "market")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=os.environ.get("DIANSHI_DATA", folder),
+        metavar="DIR",
+        help="the installation's folder (default: %(default)s)",
+    )
+    if command in ("demo", "serve", "web"):
+        parser.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+        parser.add_argument("--port", type=_port, default=8000, help="default: %(default)s")
+    if command in ("demo", "serve"):
+        parser.add_argument("--rulebook", metavar="NAME", help="the preset of a new installation")
+    return parser
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or not 0 < int(text) < 2**16:
+        raise argparse.ArgumentTypeError("a port is a number from 1 to 65535")
+    return int(text)
+
+
+def _manage(command: str, arguments: list[str]) -> None:
+    from django.core.management import execute_from_command_line
+
+    execute_from_command_line(["dianshi", command, *arguments])

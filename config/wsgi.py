@@ -1,0 +1,6 @@
+from django.core.wsgi import get_wsgi_application
+from django.urls import get_resolver
+
+application = get_wsgi_application()
+# Import every view before gunicorn forks, so that no visitor waits for it.
+get_resolver().url_patterns  # noqa: B018
