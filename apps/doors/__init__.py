@@ -1,0 +1,1 @@
+"""What pages, API routes and admin screens share, so that each can stay a thin door."""

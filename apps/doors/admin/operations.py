@@ -1,0 +1,66 @@
+"""Buttons on an admin screen, each of which asks for its inputs and calls one service."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+
+Method = Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class Operation:
+    name: str
+    label: Any
+    on_record: bool
+    form: type[forms.BaseForm]
+    when: Callable[[Any], bool]
+    initial: Callable[[Any], dict[str, Any]] | None
+    intro: Any
+    danger: bool
+    download: bool
+
+
+def record_operation(
+    label: Any,
+    *,
+    form: type[forms.BaseForm] = forms.Form,
+    when: Callable[[Any], bool] = lambda record: True,
+    initial: Callable[[Any], dict[str, Any]] | None = None,
+    intro: Any = "",
+    danger: bool = False,
+    download: bool = False,
+) -> Callable[[Method], Method]:
+    """Mark `method(self, actor, record, **form_data)` as a button on a record's screen.
+
+    `when` only hides the button; the service decides. The method may return a record to go to,
+    or a response. A `download` changes nothing, and runs on the click itself.
+    """
+
+    def mark(method: Any) -> Method:
+        name = method.__name__
+        method.operation = Operation(
+            name, label, True, form, when, initial, intro, danger, download
+        )
+        return method
+
+    return mark
+
+
+def list_operation(
+    label: Any,
+    *,
+    form: type[forms.BaseForm] = forms.Form,
+    intro: Any = "",
+    danger: bool = False,
+    download: bool = False,
+) -> Callable[[Method], Method]:
+    """Mark `method(self, actor, **form_data)` as a button above the list."""
+
+    def mark(method: Any) -> Method:
+        name = method.__name__
+        method.operation = Operation(name, label, False, form, bool, None, intro, danger, download)
+        return method
+
+    return mark

@@ -1,0 +1,172 @@
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+from urllib.parse import urlencode
+
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
+from django.db.models import Model
+from django.http import Http404, HttpResponseBase
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.urls import path, reverse
+from django.utils.translation import gettext as _
+
+from apps.core.models import StaffRole
+from apps.doors.admin.display import named_columns, readable
+from apps.doors.admin.operations import Operation
+from apps.doors.forms import attempt
+from apps.doors.pages import bind
+
+
+@dataclass(frozen=True)
+class Work:
+    """A line of the work queue on the admin's first page."""
+
+    label: Any
+    url: str
+    count: int | None = None
+
+
+def admin_url(record: Model) -> str:
+    meta = record._meta
+    return reverse(f"admin:{meta.app_label}_{meta.model_name}_change", args=[record.pk])
+
+
+class Screen(admin.ModelAdmin[Any]):
+    """A read-only list and detail for staff with one of `roles`, with its operations' buttons."""
+
+    roles: tuple[StaffRole, ...] = ()
+    position = 50
+    """Its place among its job's screens."""
+    queues: Sequence[tuple[Any, dict[str, Any]]] = ()
+    """Labels and filters of the records that wait for staff."""
+    detail_template = ""
+    """Shown above a record's fields, with `detail_context`."""
+
+    list_display: Any
+    actions = None
+    show_full_result_count = False
+    show_facets = admin.ShowFacets.NEVER
+    list_per_page = 50
+    change_form_template = "admin/screen_detail.html"
+    change_list_template = "admin/screen_list.html"
+
+    def detail_context(self, request: Any, record: Any) -> dict[str, Any]:
+        return {}
+
+    def work(self, request: Any) -> Iterable[Work]:
+        for label, filters in self.queues:
+            if count := self.get_queryset(request).filter(**filters).count():
+                yield Work(label, f"{self.url('changelist')}?{urlencode(filters)}", count)
+
+    def url(self, name: str, *args: Any) -> str:
+        return reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_{name}", args=args)
+
+    def has_view_permission(self, request: Any, obj: Any = None) -> bool:
+        return request.actor.has_staff_role(*self.roles)
+
+    def has_module_permission(self, request: Any) -> bool:
+        return self.has_view_permission(request)
+
+    def has_add_permission(self, request: Any) -> bool:
+        return False
+
+    def has_change_permission(self, request: Any, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
+        return False
+
+    def get_list_display(self, request: Any) -> Any:
+        return self._list_columns
+
+    def get_fields(self, request: Any, obj: Any = None) -> Any:
+        return self._detail_columns
+
+    def get_readonly_fields(self, request: Any, obj: Any = None) -> Any:
+        return self._detail_columns
+
+    @cached_property
+    def _list_columns(self) -> list[Any]:
+        return [readable(self.model, column) for column in self.list_display]
+
+    @cached_property
+    def _detail_columns(self) -> list[Any]:
+        return named_columns(self, self.readonly_fields or self.list_display)
+
+    @cached_property
+    def operations(self) -> list[Operation]:
+        classes = reversed(type(self).__mro__)
+        members = {name: member for cls in classes for name, member in vars(cls).items()}
+        return [member.operation for member in members.values() if hasattr(member, "operation")]
+
+    def get_urls(self) -> list[Any]:
+        routes = [
+            path(
+                f"{'<int:object_id>/' if operation.on_record else ''}{operation.name}/",
+                self.admin_site.admin_view(partial(self._operate, operation=operation)),
+                name=f"{self.opts.app_label}_{self.opts.model_name}_{operation.name}",
+            )
+            for operation in self.operations
+        ]
+        return routes + super().get_urls()
+
+    def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
+        buttons = [(op, self.url(op.name)) for op in self.operations if not op.on_record]
+        context = {"title": self.opts.verbose_name_plural, "buttons": buttons}
+        return super().changelist_view(request, context | (extra_context or {}))
+
+    def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
+        record = context["original"]
+        context["title"], context["subtitle"] = str(record), None
+        context["buttons"] = [
+            (operation, self.url(operation.name, record.pk))
+            for operation in self.operations
+            if operation.on_record and operation.when(record)
+        ]
+        context["detail_template"] = self.detail_template
+        context.update(self.detail_context(request, record))
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def _operate(self, request: Any, operation: Operation, object_id: int | None = None) -> Any:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        record = self.get_object(request, str(object_id)) if operation.on_record else None
+        if operation.on_record and record is None:
+            raise Http404
+        subject = [record] if record else []
+        perform = partial(getattr(self, operation.name), request.actor, *subject)
+        if operation.download:
+            return perform()
+        back = admin_url(record) if record else self.url("changelist")
+        initial = operation.initial(record) if operation.initial else request.GET.dict()
+        form = bind(request, operation.form, initial=initial)
+        succeeded, result = attempt(form, lambda data: perform(**data))
+        if isinstance(result, HttpResponseBase):
+            return result
+        if succeeded:
+            messages.success(request, _("Done: %(operation)s.") % {"operation": operation.label})
+            shown = isinstance(result, Model) and self.admin_site.is_registered(type(result))
+            return redirect(admin_url(result) if shown else back)
+        context = {"title": operation.label, "operation": operation, "original": record}
+        context |= {"form": form, "back": back, "opts": self.opts}
+        context |= self.admin_site.each_context(request)
+        return TemplateResponse(request, "admin/operation.html", context)
+
+
+class Rows(admin.TabularInline[Any, Any]):
+    """A read-only table of related records on a `Screen`. List its columns in `readonly_fields`."""
+
+    extra = 0
+    show_change_link = True
+
+    def has_view_permission(self, request: Any, obj: Any = None) -> bool:
+        return True
+
+    def get_fields(self, request: Any, obj: Any = None) -> Any:
+        return named_columns(self, self.readonly_fields)
+
+    def get_readonly_fields(self, request: Any, obj: Any = None) -> Any:
+        return self.get_fields(request, obj)
