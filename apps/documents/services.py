@@ -1,0 +1,86 @@
+import hashlib
+import secrets
+from pathlib import PurePath
+from typing import Any
+
+from django.conf import settings
+from django.core.files.base import ContentFile, File
+from django.core.files.storage import default_storage
+from django.urls import reverse
+
+from apps.core import clock
+from apps.core.phrases import Phrase
+from apps.core.tenancy import market_scope
+from apps.documents import content as contents
+from apps.documents.models import Attachment, SignedDocument
+from apps.documents.pdf import render_pdf
+from apps.documents.signing import sign_pdf
+
+_CODE_LETTERS = "23456789ABCDEFGHJKMNPQRSTVWXYZ"
+
+
+def attach(
+    upload: File[Any],
+    owner_id: int | None,
+    *,
+    shared_with_id: int | None = None,
+    public: bool = False,
+    field: str = "file",
+) -> Attachment:
+    """Keep an uploaded PDF or photo. A refusal points at `field`."""
+    upload.seek(0)
+    content = upload.read(contents.LARGEST_UPLOAD + 1)
+    content_type = contents.paper_type(content, field)
+    stem = "".join(filter(str.isprintable, PurePath(upload.name or "file").stem))[:150]
+    name = stem + contents.EXTENSIONS[content_type]
+    return store(
+        content, name, content_type, owner_id, shared_with_id=shared_with_id, public=public
+    )
+
+
+def store(
+    content: bytes,
+    name: str,
+    content_type: str,
+    owner_id: int | None,
+    *,
+    shared_with_id: int | None = None,
+    public: bool = False,
+) -> Attachment:
+    """Keep a file that the platform made, or has already checked."""
+    now = clock.now()
+    path = f"attachments/{now:%Y/%m}/{secrets.token_hex(16)}"
+    return Attachment.objects.create(
+        organisation_id=owner_id,
+        shared_with_id=shared_with_id,
+        is_public=public,
+        name=name,
+        file=default_storage.save(path, ContentFile(content)),
+        content_type=content_type,
+        size=len(content),
+        sha256=hashlib.sha256(content).hexdigest(),
+        created_at=now,
+    )
+
+
+def issue(
+    title: Phrase,
+    number: str,
+    template: str,
+    context: dict[str, Any],
+    owner_id: int | None,
+    *,
+    shared_with_id: int | None = None,
+) -> SignedDocument:
+    """Render a template that extends `pdf/base.html`, sign it, and keep it."""
+    code = "-".join("".join(secrets.choice(_CODE_LETTERS) for _ in range(4)) for _ in range(4))
+    address = settings.PORTAL_URL + reverse("documents:verify")
+    check = {"code": code, "address": address}
+    pdf = render_pdf(template, {"title": title, "number": number, "check": check, **context})
+    with market_scope("the platform issues documents, whoever asks first"):
+        attachment = store(
+            sign_pdf(pdf), f"{number}.pdf", contents.PDF, owner_id, shared_with_id=shared_with_id
+        )
+        return SignedDocument.objects.create(
+            title=title, number=number, code=code, attachment=attachment
+        )

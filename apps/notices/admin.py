@@ -1,0 +1,28 @@
+from django.contrib import admin
+from django.utils.translation import gettext_lazy as _
+
+from apps.core.actors import Actor
+from apps.core.models import StaffRole
+from apps.doors.admin.operations import record_operation
+from apps.doors.admin.screens import Screen
+from apps.notices import outbox
+from apps.notices.models import Message
+
+
+@admin.register(Message)
+class MessageScreen(Screen):
+    roles = (StaffRole.SYSTEM,)
+    queues = [(_("Messages that could not be sent"), {"status__exact": "failed"})]
+    list_display = ["created_at", "channel", "recipient", "status"]
+    readonly_fields = [*list_display, "unsent_text", "attempts", "error"]
+    list_filter = ["status", "channel"]
+    search_fields = ["=recipient"]
+
+    @admin.display(description=_("text"))
+    def unsent_text(self, message: Message) -> str:
+        """A message may hold a one-time code, so staff read only those they have to pass on."""
+        return message.text if message.status == Message.Status.KEPT else "—"
+
+    @record_operation(_("Send again"), when=lambda message: message.status in ("failed", "kept"))
+    def send_again(self, actor: Actor, message: Message) -> None:
+        outbox.send_again(actor, message)
