@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
+from functools import cache
 
 import holidays
 
@@ -17,6 +18,7 @@ def official_calendar(years: Iterable[int]) -> Calendar:
     return Calendar(frozenset(announced), exceptions)
 
 
+@cache
 def _exceptions(year: int) -> dict[date, DayType]:
     china = holidays.country_holidays("CN", years=[year - 1, year, year + 1])
     make_up_days = {day for day in china.weekend_workdays if day.year == year}

@@ -1,0 +1,73 @@
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any, TypeVar
+
+from apps.core import clock
+from apps.core.months import month_of
+from apps.rulebook import catalogue
+from apps.rulebook.catalogue import Parameter, Preset, Value
+from apps.rulebook.models import PRESET_KEY, CalendarYear, RuleChange
+from apps.rulebook.rules.calendar import Calendar, DayType
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Rulebook:
+    """The rules in force in one month. `rulebook[PARAMETER]` is that parameter's value."""
+
+    month: date
+    preset: Preset
+    changes: Mapping[str, str]
+
+    def __getitem__(self, parameter: Parameter[T]) -> T:
+        return parameter.format.read(self.value(parameter).text)
+
+    def value(self, parameter: Parameter[Any]) -> Value:
+        value = self.preset.value(parameter, self.month)
+        if parameter.key in self.changes:
+            return Value(self.changes[parameter.key], value.article, official=True)
+        return value
+
+    def article(self, parameter: Parameter[Any]) -> str:
+        """The article that a refusal should cite, which differs between presets."""
+        return self.value(parameter).article
+
+
+def rulebook_for(day: date) -> Rulebook:
+    month, name = month_of(day), catalogue.DEFAULT_PRESET
+    changes: dict[str, str] = {}
+    approved = RuleChange.objects.filter(status=RuleChange.Status.APPROVED, from_month__lte=month)
+    rows = approved.values_list("from_month", "key", "value").order_by("decided_at", "id")
+    # Within a month the preset comes first, so that changes made for that month survive it.
+    for _, key, value in sorted(rows, key=lambda row: (row[0], row[1] != PRESET_KEY)):
+        if key == PRESET_KEY:
+            name = value
+            changes.clear()
+        else:
+            changes[key] = value
+    return Rulebook(month, catalogue.preset(name), changes)
+
+
+def current_rulebook() -> Rulebook:
+    return rulebook_for(clock.today())
+
+
+def working_calendar() -> Calendar:
+    years = list(CalendarYear.objects.all())
+    exceptions = {day: DayType.HOLIDAY for year in years for day in year.holidays}
+    exceptions |= {day: DayType.WORKING for year in years for day in year.make_up_days}
+    return Calendar(frozenset(year.year for year in years), exceptions)
+
+
+def working_days_from_today(count: int) -> datetime:
+    """A deadline: 24:00 on the `count`th working day after today."""
+    return clock.end_of(working_calendar().add_working_days(clock.today(), count))
+
+
+def missing_calendar_years() -> list[int]:
+    """This year if it is not loaded, and from 1 November next year too."""
+    today = clock.today()
+    needed = {today.year, today.year + 1} if today.month >= 11 else {today.year}
+    return sorted(needed - working_calendar().years)

@@ -1,0 +1,19 @@
+from typing import Any
+
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from apps.doors.pages import chosen_month, public_page
+from apps.doors.requests import Request
+from apps.rulebook import catalogue, queries
+
+
+def rulebook_context(rulebook: queries.Rulebook) -> dict[str, Any]:
+    values = [(each, rulebook.value(each)) for each in catalogue.parameters().values()]
+    return {"rulebook": rulebook, "values": values}
+
+
+@public_page
+def rulebook(request: Request) -> HttpResponse:
+    context = rulebook_context(queries.rulebook_for(chosen_month(request)))
+    return render(request, "rulebook/rulebook.html", context)
