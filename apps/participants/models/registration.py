@@ -1,0 +1,71 @@
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from apps.core.constraints import RowSecurity
+from apps.core.fields import EncryptedTextField
+from apps.core.models import Organisation
+from apps.documents.models import Attachment
+from apps.participants.rules.identifiers import masked
+
+
+class Review(models.TextChoices):
+    """Where an account or a unit stands. Until staff approve it, it gives access to nothing."""
+
+    PENDING = "pending", _("Under review")
+    RETURNED = "returned", _("Returned for changes")
+    ACTIVE = "active", _("Active")
+    CLOSED = "closed", _("Closed")
+
+
+class Registration(models.Model):
+    """The private part of an organisation's record (SD-NONSPOT 28-30)."""
+
+    organisation = models.OneToOneField(
+        Organisation, models.PROTECT, related_name="registration", verbose_name=_("organisation")
+    )
+    legal_representative = models.CharField(_("legal representative"), max_length=100)
+    id_number = EncryptedTextField(_("their ID number"))
+    id_fingerprint = models.CharField(max_length=64, db_index=True)
+    contact_name = models.CharField(_("contact person"), max_length=100)
+    contact_phone = models.CharField(_("contact phone"), max_length=20)
+    city = models.CharField(_("city"), max_length=50)
+    address = models.CharField(_("district and address"), max_length=200)
+    business_scope = models.TextField(_("scope of business"), blank=True)
+    shareholders = models.TextField(_("main shareholders"), blank=True)
+    licence = models.ForeignKey(
+        Attachment, models.PROTECT, related_name="+", verbose_name=_("business licence")
+    )
+    permit = models.ForeignKey(
+        Attachment, models.PROTECT, null=True, related_name="+", verbose_name=_("other papers")
+    )
+    undertaking = models.BooleanField(_("credit undertaking given"), default=False)
+    renewable_undertaking = models.BooleanField(_("renewable undertaking given"), default=False)
+    package_prefix = models.CharField(_("package code prefix"), max_length=6, blank=True)
+    submitted_at = models.DateTimeField(_("submitted"))
+    review_note = models.TextField(_("reviewer's note"), blank=True)
+    notice_ends_at = models.DateTimeField(_("public notice ends"), null=True)
+    admitted_on = models.DateField(_("admitted on"), null=True)
+    holds_phone = models.BooleanField(default=True)
+
+    class Meta:
+        verbose_name = _("registration")
+        verbose_name_plural = _("registrations")
+        constraints = [
+            RowSecurity(owners=["organisation_id"]),
+            models.UniqueConstraint(
+                fields=["contact_phone"], condition=Q(holds_phone=True), name="one_owner_per_phone"
+            ),
+            models.UniqueConstraint(
+                fields=["package_prefix"],
+                condition=~Q(package_prefix=""),
+                name="one_owner_per_prefix",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.organisation.name
+
+    @property
+    def masked_id_number(self) -> str:
+        return masked(self.id_number)

@@ -1,0 +1,7 @@
+from apps.core.sweep import due, for_each
+from apps.participants.services import registration
+
+
+@due()
+def end_public_notices() -> None:
+    for_each([each.organisation for each in registration.notices_ended()], registration.end_notice)
