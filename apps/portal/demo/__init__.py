@@ -1,0 +1,1 @@
+"""The training market. Its data is invented, and made through the real services."""

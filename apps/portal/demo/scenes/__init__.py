@@ -1,0 +1,1 @@
+"""Each module here registers scenes with `timeline.at`."""

@@ -1,0 +1,10 @@
+from django.urls import path
+
+from apps.portal.demo import views
+
+app_name = "demo"
+urlpatterns = [
+    path("sign-in/", views.sign_in, name="sign_in"),
+    path("clock/", views.move_clock, name="clock"),
+    path("phone/", views.phone, name="phone"),
+]
