@@ -28,6 +28,8 @@ WITHOUT_ROW_SECURITY = {
 }
 PUBLIC_ROWS = {
     "documents.Attachment": Q(is_public=True),
+    "metering.CapAdders": Q(),
+    "metering.PriceMonth": Q(),
     "participants.Suspension": Q(organisation=None),
     "rulebook.CalendarYear": Q(),
     "rulebook.RuleChange": Q(status="approved"),

@@ -43,6 +43,9 @@ class MonthField(models.DateField[_ST, _GT]):
 class SeriesField(models.BinaryField):
     """A month of hourly values, packed. See `apps.core.series`."""
 
+    _pyi_private_set_type: series.Series | bytes
+    _pyi_private_get_type: series.Series
+
     def from_db_value(self, value: bytes | None, *args: Any) -> series.Series | None:
         return None if value is None else series.unpack(value)
 

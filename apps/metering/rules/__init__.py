@@ -1,0 +1,1 @@
+"""Metering arithmetic as pure functions."""
