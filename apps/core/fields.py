@@ -44,7 +44,7 @@ class SeriesField(models.BinaryField):
     """A month of hourly values, packed. See `apps.core.series`."""
 
     _pyi_private_set_type: series.Series | bytes
-    _pyi_private_get_type: series.Series
+    _pyi_private_get_type: series.Series  # type: ignore[assignment]
 
     def from_db_value(self, value: bytes | None, *args: Any) -> series.Series | None:
         return None if value is None else series.unpack(value)
