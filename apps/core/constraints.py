@@ -116,6 +116,24 @@ class Immutable(_TableRule):
         return f'DROP TRIGGER "{self.name}" ON {table}; DROP TRIGGER "all_{self.name}" ON {table}'
 
 
+class Trigger(_TableRule):
+    """A PL/pgSQL `body` that vets each new row, for a rule that spans rows."""
+
+    def __init__(self, *, name: str, body: str) -> None:
+        super().__init__(name=name, body=body)
+
+    def install(self, table: str) -> str:
+        return (
+            f"CREATE OR REPLACE FUNCTION {self.name}() RETURNS trigger LANGUAGE plpgsql "
+            f"AS $${self.options['body']}$$; "
+            f"CREATE TRIGGER {self.name} BEFORE INSERT ON {table} FOR EACH ROW "
+            f"EXECUTE FUNCTION {self.name}()"
+        )
+
+    def uninstall(self, table: str) -> str:
+        return f"DROP FUNCTION {self.name} CASCADE"
+
+
 def no_overlap(name: str, owner: str, condition: Q | None = None) -> ExclusionConstraint:
     """One `owner` has no two rows whose days from `start` up to `end` overlap."""
     # A one-number range stands in for equality, which would need the btree_gist extension.
