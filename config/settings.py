@@ -26,6 +26,7 @@ INSTALLED_APPS = [
     "apps.portal",
     "apps.retail",
     "apps.metering",
+    "apps.guarantees",
     "apps.participants",
     "apps.rulebook",
     "apps.access",

@@ -11,6 +11,7 @@ from apps.portal.views import home
 APPS_WITH_DOORS = [
     "access",
     "documents",
+    "guarantees",
     "notices",
     "participants",
     "rulebook",

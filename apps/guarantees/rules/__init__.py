@@ -1,0 +1,1 @@
+"""The risk formulas of SD-SPOT chapter 10."""
