@@ -27,6 +27,9 @@ WITHOUT_ROW_SECURITY = {
     "doors.RequestCount": "keyed fingerprints of visitors",
 }
 PUBLIC_ROWS = {
+    "contracts.CompositePrice": Q(),
+    "contracts.CurveYear": Q(),
+    "contracts.Product": Q(),
     "documents.Attachment": Q(is_public=True),
     "metering.CapAdders": Q(),
     "metering.PriceMonth": Q(),

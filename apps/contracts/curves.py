@@ -1,0 +1,51 @@
+"""The published standard curves, put together with the dated time-of-use periods."""
+
+from datetime import date
+
+from apps.contracts.models import CurveYear, Product
+from apps.contracts.rules.custom_curves import require_storable
+from apps.core.months import add_months, month_of, months_between
+from apps.core.phrases import Phrase
+from apps.core.refusals import Refusal
+from apps.core.series import Series
+from apps.core.tables import Table
+from apps.core.units import Kwh, read_fraction
+from apps.rulebook.parameters import TIME_OF_USE
+from apps.rulebook.queries import rulebook_for
+from apps.rulebook.rules import curves
+from apps.rulebook.rules.calendar import ONE_DAY, Calendar, DayType
+from apps.rulebook.rules.curves import DayCurve, Period, StandardCurve, TimeOfUse
+
+
+def months_of_term(start: date, end: date) -> list[date]:
+    return months_between(month_of(start), add_months(month_of(end - ONE_DAY), 1))
+
+
+def time_of_use(start: date, end: date) -> TimeOfUse:
+    """Each month's periods, under the rulebook of that month."""
+    months = months_of_term(start, end)
+    return TimeOfUse({m.month: rulebook_for(m)[TIME_OF_USE].periods_on(m) for m in months})
+
+
+def standard_curve(day_curve: DayCurve, start: date, end: date) -> StandardCurve:
+    """M and D of the year in which the term starts, and Y too for that whole year."""
+    published = CurveYear.objects.filter(year=start.year).first()
+    if published is None:
+        reason = Phrase("The standard curves for %(year)s are not published.", year=start.year)
+        raise Refusal(reason, code="curves_missing", article="SD-SPOT 2.5.1")
+    whole_year = (start, end) == (date(start.year, 1, 1), date(start.year + 1, 1, 1))
+    hours = {period: read_fraction(published.hours[period.name.lower()]) for period in Period}
+    return StandardCurve(
+        day_curve,
+        {kind: read_fraction(published.days[kind.value]) for kind in DayType},
+        time_of_use(start, end),
+        hours if day_curve is DayCurve.D1 else None,
+        tuple(map(read_fraction, published.months)) if whole_year else None,
+    )
+
+
+def product_hours(product: Product, volume: Kwh, calendar: Calendar) -> dict[date, Series]:
+    curve = StandardCurve.read(Table(product.curve))
+    hours = curves.spread(volume, product.start, product.end, curve, calendar)
+    require_storable(hours)
+    return hours

@@ -1,0 +1,125 @@
+"""The contract book. A contract's own row names nobody: each side is a `Party` row, which only
+that side can read. So the database itself keeps an anonymous counterparty anonymous.
+"""
+
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from apps.contracts.models.products import Product
+from apps.core.constraints import Immutable, RowSecurity
+from apps.core.fields import EnergyField, MonthField, PriceField, SeriesField
+from apps.core.models import Organisation
+from apps.documents.models import SignedDocument
+from apps.participants.models import TradingUnit
+
+_OWN_CONTRACTS = (
+    "(SELECT contract_id FROM contracts_party WHERE organisation_id = dianshi_tenant())"
+)
+
+
+class TradeSide(models.TextChoices):
+    BUY = "buy", _("Buy")
+    SELL = "sell", _("Sell")
+
+
+class Contract(models.Model):
+    """A contract in force. In a base transfer, the unit that gives volume up is the buyer."""
+
+    class Kind(models.TextChoices):
+        BILATERAL = "bilateral", _("Bilateral")
+        AUCTION = "auction", _("Auction")
+        LISTING = "listing", _("Listing")
+        BASE = "base", _("Base contract")
+        BASE_TRANSFER = "base_transfer", _("Base transfer")
+        INTERPROVINCIAL = "interprovincial", _("Inter-provincial")
+
+    class BasePart(models.TextChoices):
+        ORDINARY = "ordinary", _("Ordinary")
+        HEAT_LED = "heat_led", _("Heat-led")
+        CLOSED = "closed", _("Of a closed unit")
+
+    number = models.CharField(_("number"), max_length=20, unique=True)
+    kind = models.CharField(_("kind"), max_length=20, choices=Kind)
+    product = models.ForeignKey(
+        Product, models.PROTECT, null=True, related_name="+", verbose_name=_("product")
+    )
+    base_part = models.CharField(_("part"), max_length=10, choices=BasePart, blank=True)
+    start = models.DateField(_("first day"))
+    end = models.DateField(_("ends before"))
+    volume = EnergyField(_("volume"))
+    price = PriceField(_("price"))
+    traded_on = models.DateField(_("trade date"))
+    in_force_at = models.DateTimeField(_("in force since"))
+    source = models.CharField(max_length=80, unique=True)
+    """What it came from, such as `trade:12`, so that nothing becomes a contract twice."""
+
+    class Meta:
+        verbose_name = _("contract")
+        verbose_name_plural = _("contract book")
+        constraints = [
+            RowSecurity(readable=f"id IN {_OWN_CONTRACTS}"),
+            Immutable(),
+            models.CheckConstraint(
+                condition=Q(end__gt=F("start"), volume__gt=0), name="contract_has_days_and_energy"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def get_absolute_url(self) -> str:
+        return reverse("contracts:contract", args=[self.pk])
+
+
+class Party(models.Model):
+    """One side of a contract. Base and inter-provincial contracts have only one in the market."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="parties")
+    organisation = models.ForeignKey(
+        Organisation, models.PROTECT, related_name="+", verbose_name=_("organisation")
+    )
+    unit = models.ForeignKey(
+        TradingUnit, models.PROTECT, related_name="+", verbose_name=_("trading unit")
+    )
+    side = models.CharField(_("side"), max_length=4, choices=TradeSide)
+    counterparty = models.CharField(_("counterparty"), max_length=420, blank=True)
+    """Empty where the trade was anonymous."""
+    document = models.ForeignKey(SignedDocument, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        verbose_name = _("party")
+        verbose_name_plural = _("parties")
+        constraints = [
+            RowSecurity(readable="organisation_id = dianshi_tenant()"),
+            Immutable(changeable=["document_id"]),
+            models.UniqueConstraint(fields=["contract", "side"], name="one_party_a_side"),
+            models.UniqueConstraint(fields=["contract", "unit"], name="no_contract_with_itself"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_side_display()} · {self.unit}"
+
+
+class Delivery(models.Model):
+    """A contract's hours in one month. Months without energy have no row."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="deliveries")
+    month = MonthField(_("month"), db_index=True)
+    volume = EnergyField(_("volume"))
+    hours = SeriesField()
+    tariff = PriceField(_("government tariff"), null=True)
+    """Of base volume. A transfer keeps the giver's."""
+
+    class Meta:
+        verbose_name = _("month of delivery")
+        verbose_name_plural = _("months of delivery")
+        constraints = [
+            RowSecurity(readable=f"contract_id IN {_OWN_CONTRACTS}"),
+            Immutable(),
+            models.UniqueConstraint(fields=["contract", "month"], name="one_delivery_a_month"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.month:%Y-%m}"

@@ -1,0 +1,93 @@
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from apps.contracts.models.book import Contract
+from apps.core.constraints import Immutable, RowSecurity
+from apps.core.fields import EnergyField, PhraseField, PriceField
+from apps.core.models import Organisation, Person
+from apps.participants.models import TradingUnit
+
+
+class Filing(models.Model):
+    """A bilateral contract or base transfer on its way into force (SD-SPOT 3.2, 6.2)."""
+
+    class Kind(models.TextChoices):
+        BILATERAL = "bilateral", _("Bilateral")
+        BASE_TRANSFER = "base_transfer", _("Base transfer")
+
+    class Status(models.TextChoices):
+        FILED = "filed", _("Awaiting the buyer")
+        CONFIRMED = "confirmed", _("Awaiting the centre's check")
+        WAITING = "waiting", _("Awaiting published limits")
+        RETURNED = "returned", _("Returned for changes")
+        IN_FORCE = "in_force", _("In force")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+        REJECTED = "rejected", _("Rejected")
+        CANCELLED = "cancelled", _("Cancelled")
+        LAPSED = "lapsed", _("Lapsed")
+
+    OPEN = (Status.FILED, Status.CONFIRMED, Status.WAITING, Status.RETURNED)
+
+    number = models.CharField(_("number"), max_length=20, unique=True)
+    kind = models.CharField(_("kind"), max_length=20, choices=Kind)
+    status = models.CharField(_("status"), max_length=10, choices=Status, db_index=True)
+    revision = models.PositiveIntegerField(_("revision"), default=1)
+    seller = models.ForeignKey(
+        Organisation, models.PROTECT, related_name="+", verbose_name=_("seller")
+    )
+    buyer = models.ForeignKey(
+        Organisation, models.PROTECT, related_name="+", verbose_name=_("buyer")
+    )
+    seller_unit = models.ForeignKey(TradingUnit, models.PROTECT, related_name="+")
+    buyer_unit = models.ForeignKey(TradingUnit, models.PROTECT, related_name="+")
+    # Copied, since neither side may read the other's units.
+    seller_name = models.CharField(_("selling unit"), max_length=420)
+    buyer_name = models.CharField(_("buying unit"), max_length=420)
+    start = models.DateField(_("first day"))
+    end = models.DateField(_("ends before"))
+    volume = EnergyField(_("volume"))
+    price = PriceField(_("price"))
+    curve = models.JSONField(_("curve"), null=True)
+    months = models.JSONField()
+    """The energy in each month."""
+    last_day = models.DateField(_("last day to confirm"))
+    filed_at = models.DateTimeField(_("filed"))
+    filed_by = models.ForeignKey(
+        Person, models.PROTECT, related_name="+", verbose_name=_("filed by")
+    )
+    confirmed_at = models.DateTimeField(_("confirmed"), null=True)
+    confirmed_by = models.ForeignKey(
+        Person, models.PROTECT, null=True, related_name="+", verbose_name=_("confirmed by")
+    )
+    note = PhraseField(_("note"), null=True)
+    contract = models.OneToOneField(
+        Contract, models.PROTECT, null=True, related_name="filing", verbose_name=_("contract")
+    )
+
+    class Meta:
+        verbose_name = _("bilateral filing")
+        verbose_name_plural = _("bilateral filings")
+        constraints = [
+            RowSecurity(owners=["seller_id", "buyer_id"]),
+            Immutable(when="OLD.status NOT IN ('filed', 'confirmed', 'waiting', 'returned')"),
+            models.CheckConstraint(
+                condition=Q(end__gt=F("start"), volume__gt=0) & ~Q(seller_unit=F("buyer_unit")),
+                name="filing_is_a_trade",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def get_absolute_url(self) -> str:
+        return reverse("contracts:filing", args=[self.pk])
+
+    @property
+    def is_open(self) -> bool:
+        return self.status in self.OPEN
+
+    @property
+    def is_transfer(self) -> bool:
+        return self.kind == self.Kind.BASE_TRANSFER

@@ -1,0 +1,126 @@
+from django.utils.translation import gettext_lazy as _
+
+from apps.core.units import YUAN_PER_MWH
+from apps.rulebook import formats
+from apps.rulebook.catalogue import Parameter
+
+_FACTOR = formats.fraction("0", "100")
+
+TICK = Parameter(
+    "contracts.tick",
+    _("Tick of a bilateral price"),
+    formats.quantity(YUAN_PER_MWH, low="0.001"),
+    "0.1",
+    "SD-SPOT 3.1.3",
+    official=False,
+)
+LOWEST_PRICE = Parameter(
+    "trading.lowest_price",
+    _("Lowest auction price"),
+    formats.quantity(YUAN_PER_MWH, low="0.001"),
+    "100",
+    "SD-SPOT 7.1.1",
+    official=False,
+)
+HIGHEST_PRICE = Parameter(
+    "trading.highest_price",
+    _("Highest auction price"),
+    formats.PRICE,
+    "1000",
+    "SD-SPOT 7.1.1",
+    official=False,
+)
+BAND = Parameter(
+    "trading.band",
+    _("Band on order prices around the composite price (U)"),
+    formats.fraction(),
+    "0.1",
+    "SD-SPOT 7.1.2",
+    official=False,
+)
+PRICE_MOVE = Parameter(
+    "trading.price_move",
+    _("Next day's price limit (Q); the band (U) if none"),
+    formats.optional(formats.fraction()),
+    "none",
+    "SD-SPOT 7.4.1(4)",
+    official=False,
+)
+COMPOSITE_MINIMUM = Parameter(
+    "trading.composite_minimum",
+    _("Units and trades that make a composite price valid (N)"),
+    formats.whole(1, 1000),
+    "3",
+    "SD-SPOT 7.1.3",
+    official=False,
+)
+NOTICE_DAYS = Parameter(
+    "contracts.notice_days",
+    _("Working days between agreeing a bilateral contract and its start"),
+    formats.whole(1, 30),
+    "3",
+    "SD-SPOT 3.2.1",
+)
+CHECK_MINUTES = Parameter(
+    "contracts.check_minutes",
+    _("Minutes from confirmation until the centre's automatic check"),
+    formats.whole(0, 1440),
+    "10",
+    "SD-SPOT 3.3.1",
+    official=False,
+)
+AVAILABLE_HOURS = Parameter(
+    "limits.available_hours",
+    _("A generator's available hours in a month"),
+    formats.whole(0, 744),
+    "600",
+    "SD-SPOT 7.2.3",
+    official=False,
+)
+GENERATOR_NET = Parameter(
+    "limits.f1", _("Generators' net cap factor (f1)"), _FACTOR, "1", "SD-SPOT 7.2.3", official=False
+)
+USER_NET = Parameter(
+    "limits.y1", _("Users' net cap factor (y1)"), _FACTOR, "1.2", "SD-SPOT 7.2.4", official=False
+)
+GENERATOR_TURNOVER = Parameter(
+    "limits.f2",
+    _("Generators' turnover cap factor (f2)"),
+    _FACTOR,
+    "2",
+    "SD-SPOT 7.3.2",
+    official=False,
+)
+USER_TURNOVER = Parameter(
+    "limits.y2", _("Users' turnover cap factor (y2)"), _FACTOR, "2", "SD-SPOT 7.3.2", official=False
+)
+ESTIMATED_HOURS = Parameter(
+    "limits.estimated_hours",
+    _("Monthly hours at installed capacity assumed for an account with no history"),
+    formats.whole(0, 744),
+    "360",
+    "SD-SPOT 7.2.4",
+    official=False,
+)
+DAILY_FALL = Parameter(
+    "limits.daily_fall",
+    _("Share of the net cap by which a position may fall in a day"),
+    formats.fraction(),
+    "0.3",
+    "SD-SPOT 7.4.1(7)",
+)
+LARGE_TRADE_DAYS = Parameter(
+    "limits.large_trade_days",
+    _("Working days' notice of a large trade"),
+    formats.whole(1, 30),
+    "3",
+    "SD-SPOT 7.4.1(7)",
+)
+GUARANTEE_FACTOR = Parameter(
+    "limits.guarantee_factor",
+    _("Guarantee quota factor (H)"),
+    formats.fraction("0.01", "100"),
+    "1",
+    "SD-SPOT 7.4.1(4)",
+    official=False,
+)

@@ -1,0 +1,59 @@
+"""Standard curves from a year of system load (SD-SPOT 2.5.2)."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+from typing import TypeVar
+
+from apps.core.months import HOURS_PER_DAY, days_of
+from apps.core.phrases import Phrase
+from apps.core.refusals import Refusal
+from apps.core.series import Series
+from apps.core.units import allocate
+from apps.rulebook.rules.calendar import Calendar, DayType
+from apps.rulebook.rules.curves import ARTICLE, MONTHS_PER_YEAR, Period, TimeOfUse
+
+_PLACES = 4
+_MONTH_PARTS = 10_000
+Key = TypeVar("Key")
+
+
+@dataclass(frozen=True)
+class Weights:
+    months: tuple[Fraction, ...]
+    days: Mapping[DayType, Fraction]
+    hours: Mapping[Period, Fraction]
+
+    def __post_init__(self) -> None:
+        groups = {"months": self.months, "days": self.days.values(), "hours": self.hours.values()}
+        if len(self.months) != MONTHS_PER_YEAR:
+            raise Refusal(Phrase("Give twelve month shares."), article=ARTICLE, field="months")
+        for name, weights in groups.items():
+            if min(weights) <= 0:
+                raise Refusal(Phrase("Each weight must be above 0."), article=ARTICLE, field=name)
+
+
+def derive(load: Mapping[date, Series], calendar: Calendar, time_of_use: TimeOfUse) -> Weights:
+    """Y in per cent of the year; M against a mean working day; D against a mean flat hour."""
+    by_day, by_hour = defaultdict(list), defaultdict(list)
+    for month, series in load.items():
+        for day, hours in zip(
+            days_of(month), series.reshape(-1, HOURS_PER_DAY).tolist(), strict=True
+        ):
+            by_day[calendar.day_type(day)].append(sum(hours))
+            for period, energy in zip(time_of_use.periods_on(day), hours, strict=True):
+                by_hour[period].append(energy)
+    days = _against({kind: by_day[kind] for kind in DayType}, DayType.WORKING)
+    periods = _against({period: by_hour[period] for period in Period}, Period.FLAT)
+    shares = allocate(_MONTH_PARTS, [int(series.sum()) for series in load.values()])
+    return Weights(tuple(Fraction(share, 100) for share in shares), days, periods)
+
+
+def _against(groups: Mapping[Key, list[int]], unit: Key) -> dict[Key, Fraction]:
+    if not all(sum(values) > 0 for values in groups.values()):
+        reason = Phrase("The load has no energy in some kind of day or period.")
+        raise Refusal(reason, code="zero_weights", article=ARTICLE)
+    means = {key: Fraction(sum(values), len(values)) for key, values in groups.items()}
+    return {key: round(mean / means[unit], _PLACES) for key, mean in means.items()}

@@ -1,0 +1,219 @@
+"""Publishing and overriding the monthly caps (SD-SPOT 7.2.6, 7.3.3, 10.3.1)."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from django.db.models import F, Q, QuerySet
+from django.urls import reverse
+
+from apps.contracts import parameters
+from apps.contracts.models import Position
+from apps.contracts.rules import caps
+from apps.core import audit, clock
+from apps.core.actors import Actor
+from apps.core.explanations import Line
+from apps.core.locks import Lock, locked
+from apps.core.models import Kind, StaffRole
+from apps.core.months import add_months, month_of, month_text, months_between
+from apps.core.phrases import Phrase
+from apps.core.refusals import Refusal
+from apps.core.units import MWH, Kwh
+from apps.metering.queries import monthly_totals
+from apps.notices.services import notify
+from apps.participants.models import Account, Binding, Review, TradingUnit
+from apps.rulebook.queries import Rulebook, rulebook_for
+
+_STAFF = (StaffRole.TRADING, StaffRole.RISK)
+_CAP_FIELDS = ["net_cap", "turnover_cap", "workings", "published_on"]
+_ORGANISATIONS_AT_ONCE = 50
+
+
+def trading_units() -> QuerySet[TradingUnit]:
+    units = TradingUnit.objects.filter(status=Review.ACTIVE, organisation__status="active")
+    return units.select_related("organisation").order_by("organisation", "pk")
+
+
+def published_months() -> list[date]:
+    """From this month on."""
+    rows = Position.objects.filter(month__gte=clock.this_month(), published_on__isnull=False)
+    return list(rows.order_by("month").values_list("month", flat=True).distinct())
+
+
+def publish(actor: Actor, last_month: date) -> None:
+    """Compute every unit's caps from this month to `last_month`, or as far as they reach now."""
+    actor.require_staff(StaffRole.TRADING)
+    this_month = clock.this_month()
+    if not this_month <= last_month <= date(this_month.year + 1, 12, 1):
+        reason = Phrase("Choose a month from this one to December of next year.")
+        raise Refusal(reason, field="last_month")
+    end = add_months(max(last_month, *published_months(), this_month), 1)
+    compute(trading_units(), months_between(this_month, end))
+    text = Phrase("Published the caps up to %(month)s", month=month_text(last_month))
+    audit.record(actor, text, Position())
+
+
+def compute(units: Iterable[TradingUnit], months: Sequence[date]) -> None:
+    """A few organisations at a time, so that trading goes on meanwhile."""
+    by_organisation = defaultdict(list)
+    for unit in units:
+        by_organisation[unit.organisation_id].append(unit)
+    owners = sorted(by_organisation)
+    rulebooks = {month: rulebook_for(month) for month in months}
+    for first in range(0, len(owners), _ORGANISATIONS_AT_ONCE):
+        some = owners[first : first + _ORGANISATIONS_AT_ONCE]
+        _compute([unit for owner in some for unit in by_organisation[owner]], rulebooks)
+
+
+def _compute(units: list[TradingUnit], rulebooks: dict[date, Rulebook]) -> None:
+    today, rows = clock.today(), []
+    largest = _largest_months([unit for unit in units if not unit.generates], list(rulebooks))
+    for unit in units:
+        for month, rulebook in rulebooks.items():
+            net, turnover, lines = _caps(unit, largest.get((unit.pk, month), 0), rulebook)
+            row = Position(organisation_id=unit.organisation_id, unit=unit, month=month)
+            row.net_cap, row.turnover_cap, row.published_on = net, turnover, today
+            row.workings = [line.to_json() for line in lines]
+            rows.append(row)
+    with locked(Lock.ORGANISATION, *{unit.organisation_id for unit in units}):
+        Position.objects.bulk_create(
+            rows, update_conflicts=True, unique_fields=["unit", "month"], update_fields=_CAP_FIELDS
+        )
+        held = Position.objects.filter(unit__in=units, month__in=rulebooks, turnover__gt=0)
+        _warn_those_over(held.select_related("unit").defer("workings"), today)
+
+
+def _caps(unit: TradingUnit, largest_month: Kwh, rulebook: Rulebook) -> tuple[Kwh, Kwh, list[Line]]:
+    if unit.generates:
+        hours, f1 = rulebook[parameters.AVAILABLE_HOURS], rulebook[parameters.GENERATOR_NET]
+        net, net_line = caps.generator_cap(unit.capacity_kw or 0, hours, f1)
+    else:
+        net, net_line = caps.user_cap(largest_month, rulebook[parameters.USER_NET])
+    factor = parameters.GENERATOR_TURNOVER if unit.generates else parameters.USER_TURNOVER
+    turnover, turnover_line = caps.turnover_cap(net, rulebook[factor])
+    return net, turnover, [net_line, turnover_line]
+
+
+def _largest_months(units: list[TradingUnit], months: list[date]) -> dict[tuple[int, date], Kwh]:
+    """By unit and month: the largest of the last 12 months of the accounts it then serves."""
+    if not units or not months:
+        return {}
+    owners = {unit.organisation_id: unit for unit in units}
+    retailers = [pk for pk, unit in owners.items() if unit.organisation.kind == Kind.RETAILER]
+    own = Account.objects.filter(organisation__in=owners, status=Review.ACTIVE)
+    bound = Binding.objects.filter(retailer__in=retailers, end__gt=months[0], start__lt=F("end"))
+    served = [
+        *bound.values_list("retailer", "account", "account__capacity_kva", "start", "end"),
+        *(
+            (*row, date.min, date.max)
+            for row in own.values_list("organisation", "pk", "capacity_kva")
+        ),
+    ]
+    use = _past_use({account: capacity for _, account, capacity, _, _ in served})
+    # Accounts with the same term are added up first: a company has few terms and many accounts.
+    by_term: dict[tuple[int, date, date], Counter[date]] = defaultdict(Counter)
+    for owner, account, _, start, end in served:
+        by_term[owner, start, end].update(use[account])
+    totals: dict[tuple[int, date], Counter[date]] = defaultdict(Counter)
+    for (owner, start, end), past in by_term.items():
+        for month in months:
+            if start <= month < end:
+                totals[owners[owner].pk, month].update(past)
+    return {key: max(past.values()) for key, past in totals.items()}
+
+
+def _past_use(capacities: dict[int, int]) -> dict[int, dict[date, Kwh]]:
+    """An account with no history is estimated from its installed capacity (SD-SPOT 7.2.4)."""
+    end = clock.this_month()
+    start = add_months(end, -12)
+    use: dict[int, dict[date, Kwh]] = defaultdict(dict)
+    for (account, month), total in monthly_totals(capacities, start, end).items():
+        use[account][month] = total
+    hours = rulebook_for(end)[parameters.ESTIMATED_HOURS]
+    for account in capacities.keys() - use.keys():
+        use[account] = dict.fromkeys(months_between(start, end), capacities[account] * hours)
+    return use
+
+
+def _warn_those_over(positions: Iterable[Position], today: date) -> None:
+    for position in positions:
+        if (found := position.caps_on(today)) and position.net > found[0]:
+            text = Phrase(
+                "%(unit)s holds %(net)s for %(month)s, which is over its new net cap of %(cap)s. "
+                "Please reduce the position.",
+                unit=position.unit,
+                net=MWH.phrase(position.net),
+                month=month_text(position.month),
+                cap=MWH.phrase(found[0]),
+            )
+            key = f"over_cap:{position.pk}:{found[0]}"
+            notify(position.organisation_id, text, _page(position.unit), key=key)
+
+
+def override(
+    actor: Actor,
+    unit: TradingUnit,
+    start: date,
+    end: date,
+    *,
+    net_cap: Kwh,
+    turnover_cap: Kwh,
+    reason: str,
+    until: date | None = None,
+) -> None:
+    """Set the caps of the months from `start` up to `end`. With `until` they are temporary."""
+    actor.require_staff(*_STAFF)
+    today, months = clock.today(), months_between(start, end)
+    if not reason.strip():
+        raise Refusal(Phrase("Give a reason."), field="reason")
+    if min(net_cap, turnover_cap) < 0:
+        field = "net_cap" if net_cap < 0 else "turnover_cap"
+        raise Refusal(Phrase("This cannot be negative."), field=field)
+    if not months or start < month_of(today) or end > date(today.year + 2, 1, 1):
+        raise Refusal(Phrase("Choose a month from this one to December of next year."))
+    if until and until < today:
+        raise Refusal(Phrase("That day has passed."), field="until")
+    values = {"set_net_cap": net_cap, "set_turnover_cap": turnover_cap, "set_until": until}
+    values["set_reason"] = reason  # type: ignore[assignment]
+    with locked(Lock.ORGANISATION, unit.organisation_id):
+        Position.objects.bulk_create(
+            [
+                Position(organisation_id=unit.organisation_id, unit=unit, month=month, **values)
+                for month in months
+            ],
+            update_conflicts=True,
+            unique_fields=["unit", "month"],
+            update_fields=list(values),
+        )
+        _warn_those_over(Position.objects.filter(unit=unit, month__in=months), today)
+        text = Phrase(
+            "The centre set the caps of %(unit)s for %(first)s to %(last)s: net %(net)s, "
+            "turnover %(turnover)s. Reason: %(reason)s",
+            unit=unit,
+            first=month_text(months[0]),
+            last=month_text(months[-1]),
+            net=MWH.phrase(net_cap),
+            turnover=MWH.phrase(turnover_cap),
+            reason=reason,
+        )
+        _tell(actor, unit, text)
+
+
+def lift_override(actor: Actor, unit: TradingUnit, month: date | None = None) -> None:
+    """Go back to the computed caps, in one month or in all from this one on."""
+    actor.require_staff(*_STAFF)
+    with locked(Lock.ORGANISATION, unit.organisation_id):
+        months = Q(month=month) if month else Q(month__gte=clock.this_month())
+        rows = Position.objects.filter(months, unit=unit, set_net_cap__isnull=False)
+        if rows.update(set_net_cap=None, set_turnover_cap=None, set_until=None, set_reason=""):
+            _warn_those_over(Position.objects.filter(months, unit=unit), clock.today())
+            _tell(actor, unit, Phrase("The computed caps of %(unit)s apply again.", unit=unit))
+
+
+def _tell(actor: Actor, unit: TradingUnit, text: Phrase) -> None:
+    notify(unit.organisation_id, text, _page(unit))
+    audit.record(actor, text, unit, organisation_id=unit.organisation_id)
+
+
+def _page(unit: TradingUnit) -> str:
+    return f"{reverse('contracts:positions')}?unit={unit.pk}"

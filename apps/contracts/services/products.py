@@ -1,0 +1,113 @@
+"""Products, and their guide and composite prices (SD-SPOT 4.1, 6.1.1, 7.1)."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from django.db import transaction
+
+from apps.contracts import curves, pricing
+from apps.contracts.ledger import write_months
+from apps.contracts.models import CompositePrice, Contract, Delivery, Product
+from apps.contracts.parameters import COMPOSITE_MINIMUM
+from apps.contracts.rules import prices, terms
+from apps.contracts.rules.custom_curves import monthly
+from apps.core import audit
+from apps.core.actors import Actor
+from apps.core.locks import Lock, locked
+from apps.core.models import StaffRole
+from apps.core.phrases import Phrase
+from apps.core.refusals import Refusal
+from apps.core.units import YUAN_PER_MWH, Price
+from apps.rulebook.queries import current_rulebook, rulebook_for, working_calendar
+from apps.rulebook.rules.calendar import Calendar
+from apps.rulebook.rules.curves import DayCurve, spread
+
+Term = Product.Term
+_NOMINAL_VOLUME = 10**12
+_SPANS = {Term.YEAR: terms.next_year, Term.MONTH: terms.next_months, Term.WEEK: terms.next_weeks}
+_CODES = {Term.YEAR: "Y%Y", Term.MONTH: "M%Y%m", Term.WEEK: "W%Y%m%d", Term.BASE: "B%Y%m"}
+
+
+def list_products(term: str, day: date) -> list[Product]:
+    """What a session on `day` can trade, made where new. Needs the market scope.
+
+    A term is left out until its curves and calendar, or its base volumes, are published.
+    """
+    with locked(Lock.RULEBOOK, "products"):
+        if term == Term.BASE:
+            return _base_products(day)
+        listed, calendar = [], working_calendar()
+        for start, end in _SPANS[Term(term)](day):
+            try:
+                listed += [_product(Term(term), start, end, each, calendar) for each in DayCurve]
+            except Refusal as refusal:
+                if refusal.code not in ("curves_missing", "calendar_missing"):
+                    raise
+        return listed
+
+
+def _product(term: Term, start: date, end: date, shape: DayCurve, calendar: Calendar) -> Product:
+    code = f"{start:{_CODES[term]}}-{shape}"
+    if known := Product.objects.filter(code=code).first():
+        return known
+    curve = curves.standard_curve(shape, start, end)
+    return Product.objects.create(
+        code=code,
+        term=term,
+        start=start,
+        end=end,
+        day_curve=shape,
+        curve=curve.to_json(),
+        shares=write_months(monthly(spread(_NOMINAL_VOLUME, start, end, curve, calendar))),
+    )
+
+
+def _base_products(day: date) -> list[Product]:
+    base = Delivery.objects.filter(contract__kind=Contract.Kind.BASE)
+    published = set(base.values_list("month", flat=True).distinct())
+    return [
+        Product.objects.get_or_create(
+            code=f"{start:{_CODES[Term.BASE]}}",
+            defaults={
+                "term": Term.BASE,
+                "start": start,
+                "end": end,
+                "shares": write_months({start: 1}),
+            },
+        )[0]
+        for start, end in terms.rest_of_year(day)
+        if start in published
+    ]
+
+
+@transaction.atomic
+def set_guide_price(actor: Actor, product: Product, price: Price) -> None:
+    actor.require_staff(StaffRole.TRADING)
+    try:
+        pricing.band(Product(guide_price=price), current_rulebook())
+    except Refusal as refusal:
+        refusal.field = "guide_price"
+        raise
+    product.guide_price = price
+    product.save(update_fields=["guide_price"])
+    text = Phrase(
+        "Set the guide price of %(product)s to %(price)s",
+        product=product,
+        price=YUAN_PER_MWH.phrase(price),
+    )
+    audit.record(actor, text, product)
+
+
+@transaction.atomic
+def record_composite(
+    product: Product, day: date, fills: Sequence[prices.Fill]
+) -> prices.Composite | None:
+    """From all the day's trades that stand. It replaces an earlier figure for the same day."""
+    found = prices.composite(fills, rulebook_for(day)[COMPOSITE_MINIMUM])
+    product.composites.filter(day=day).delete()
+    if found:
+        CompositePrice.objects.create(product=product, day=day, **vars(found))
+    latest = product.composites.filter(valid=True).order_by("-day").first()
+    product.composite_price = latest.price if latest else None
+    product.save(update_fields=["composite_price"])
+    return found
