@@ -31,6 +31,7 @@ INSTALLED_APPS = [
     "apps.participants",
     "apps.rulebook",
     "apps.access",
+    "apps.imports",
     "apps.documents",
     "apps.notices",
     "apps.doors",

@@ -12,6 +12,7 @@ APPS_WITH_DOORS = [
     "access",
     "documents",
     "guarantees",
+    "imports",
     "notices",
     "participants",
     "rulebook",

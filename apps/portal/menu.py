@@ -5,6 +5,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
+from apps.core.actors import WHOLESALE_KINDS
 from apps.core.models import Kind
 
 
@@ -37,6 +38,7 @@ MENU: list[tuple[Any, list[Entry]]] = [
     (
         _("Metering and settlement"),
         [
+            Entry(_("Uploads"), "imports:uploads", (Kind.GRID, Kind.DISPATCH, *WHOLESALE_KINDS)),
             # settlement
         ],
     ),
