@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
+from typing import Any
 
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
@@ -18,6 +19,7 @@ from apps.imports.reader import (
     Quantity,
     Question,
     Record,
+    RecordFile,
     Source,
     read_hourly,
     read_identifier,
@@ -40,6 +42,7 @@ class PriceKind(StrEnum):
 ACCOUNT_ALIASES = (
     *("户号", "用电户号", "用户户号", "电力户号", "用户编号", "客户编号", "用户号", "账号"),
     *("account", "account no", "account number", "account id", "customer id", "customer no"),
+    *("计量点编号", "表号", "meter", "meter no", "meter id"),
     *("用户名称", "客户名称", "户名", "企业名称", "用户", "客户"),
     *("account name", "customer name", "customer", "user name", "user", "name"),
 )
@@ -78,6 +81,27 @@ PRICES = HourlyFormat(
     key_required=False,
     fallback=_ANY_PRICE,
 )
+NODE_ALIASES = ("节点", "节点名称", "价格节点", "节点编号", "node", "node name", "price node")
+NODE_PRICES = HourlyFormat(
+    Quantity.PRICE,
+    {
+        _ANY_PRICE: ("节点电价", "节点价格", *PRICES.values[_ANY_PRICE]),
+        **{
+            kind.value: (*PRICES.values[kind], f"{word}节点电价", f"{word}节点价格")
+            for kind, (word, *_) in _KIND_WORDS.items()
+            if kind != PriceKind.REFERENCE
+        },
+    },
+    key=NODE_ALIASES,
+)
+DAY_AHEAD_VOLUMES = HourlyFormat(
+    Quantity.ENERGY,
+    {"energy": ("日前出清电量", "日前电量", "出清电量", "中标电量", *ENERGY_ALIASES)},
+    key=(
+        *("交易单元编码", "交易单元代码", "机组编码", "机组编号", "unit code"),
+        *("交易单元", "交易单元名称", "机组", "机组名称", "trading unit"),
+    ),
+)
 MONTHLY_READINGS = (
     Column("account", ACCOUNT_ALIASES, read_identifier),
     Column("month", ("月份", "年月", "电费年月", "结算月份", "结算月"), read_month_cell),
@@ -105,11 +129,19 @@ class PriceFile:
 
 
 @dataclass(frozen=True)
+class NodePriceFile:
+    series: dict[tuple[str, str, date], Series]
+    """By `PriceKind`, node and month."""
+    description: Description
+
+
+@dataclass(frozen=True)
 class MonthlyFile:
     readings: dict[tuple[str, date], Kwh]
     """By account and month."""
     unit: str
     warnings: tuple[Phrase, ...]
+    records: RecordFile
 
 
 def read_meter(
@@ -155,6 +187,18 @@ def read_prices(
     return PriceFile(series, file.description)
 
 
+def read_node_prices(source: Source, *, kind: str | None = None, **answers: Any) -> NodePriceFile:
+    """As `read_prices`, with the node in the column `key`. Named prices come before unnamed."""
+    file = read_hourly(source, NODE_PRICES, **answers)
+    named = {at: each for at, each in file.series.items() if at.value != _ANY_PRICE}
+    unnamed = "" if named else _unnamed_kind(file, "", kind)
+    series = {
+        (unnamed or name, node, month): values
+        for (node, name, month), values in (named or file.series).items()
+    }
+    return NodePriceFile(series, file.description)
+
+
 def read_monthly_readings(
     source: Source,
     *,
@@ -189,7 +233,7 @@ def read_monthly_readings(
             )
         )
     readings = {key: record["energy"] for key, record in found.items()}
-    return MonthlyFile(readings, file.units["energy"].name, tuple(warnings))
+    return MonthlyFile(readings, file.units["energy"].name, tuple(warnings), file)
 
 
 def _unnamed_kind(file: HourlyFile, key: str, named: str | None) -> PriceKind:

@@ -81,6 +81,8 @@ def write(
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Changes:
     """All or nothing. No row may come twice."""
+    if not incoming:
+        return Changes()
     changes, done = Changes(), 0
     months = {month_text(each.month) for each in incoming}
     with market_scope("readings and prices are kept for every tenant"):
