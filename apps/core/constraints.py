@@ -91,6 +91,7 @@ class Immutable(_TableRule):
     """Rows cannot be deleted or changed, apart from the `changeable` columns.
 
     `when` is an SQL condition on `OLD` that limits the rule to some rows. No setting turns it off.
+    `deletable` lets rows go that no foreign key holds on to.
     """
 
     def __init__(
@@ -99,14 +100,16 @@ class Immutable(_TableRule):
         name: str = "%(app_label)s_%(class)s_immutable",
         when: str = "",
         changeable: Sequence[str] = (),
+        deletable: bool = False,
     ) -> None:
-        super().__init__(name=name, when=when, changeable=list(changeable))
+        super().__init__(name=name, when=when, changeable=list(changeable), deletable=deletable)
 
     def install(self, table: str) -> str:
         when = f"WHEN ({self.options['when']})" if self.options["when"] else ""
         columns = ", ".join(f"'{column}'" for column in self.options["changeable"])
+        events = "UPDATE" if self.options["deletable"] else "UPDATE OR DELETE"
         return (
-            f'CREATE TRIGGER "{self.name}" BEFORE UPDATE OR DELETE ON {table} FOR EACH ROW {when} '
+            f'CREATE TRIGGER "{self.name}" BEFORE {events} ON {table} FOR EACH ROW {when} '
             f"EXECUTE FUNCTION dianshi_refuse_change({columns}); "
             f'CREATE TRIGGER "all_{self.name}" BEFORE TRUNCATE ON {table} '
             "EXECUTE FUNCTION dianshi_refuse_change()"

@@ -161,6 +161,8 @@ class CapAdders(models.Model):
     running_cost = PriceField(_("running-cost adder"))
     market_deviation = PriceField(_("market-deviation adder"))
     ancillary = PriceField(_("ancillary-service adder"))
+    is_settled = models.BooleanField(_("settled"), default=False)
+    """Final statements rest on these and on the month's reference price, so neither changes."""
 
     class Meta:
         verbose_name = _("cap adders")

@@ -8,10 +8,9 @@ from collections.abc import Callable, Collection, Iterable
 from datetime import date
 from typing import Any, TypeVar
 
-from django.db import connection
 from django.db.models import QuerySet
-from psycopg import Cursor
 
+from apps.core.bulk import fetch_binary
 from apps.core.series import Series, unpack
 from apps.core.units import Kwh
 from apps.metering.models import CapAdders, DayAheadVolume, Generation, Load, PriceMonth
@@ -140,10 +139,3 @@ def _by_unit(
 
 def _loads(account_ids: Iterable[int]) -> QuerySet[Any]:
     return Load.objects.filter(account__in=list(account_ids))
-
-
-def fetch_binary(sql: str, parameters: list[Any]) -> list[Any]:
-    """In binary, which spares the server and the driver writing each series out in hex."""
-    connection.ensure_connection()
-    with connection.wrap_database_errors, Cursor(connection.connection) as cursor:
-        return cursor.execute(sql, parameters, binary=True, prepare=False).fetchall()

@@ -39,6 +39,7 @@ def enter_adders(
         "ancillary": ancillary,
     }
     with locked(Lock.METERING, month_text(month)):
+        store.require_not_settled(month)
         adders, _ = CapAdders.objects.update_or_create(month=month, defaults=prices)
         text = Phrase(
             "Entered the cap adders for %(month)s: running cost %(running_cost)s, market "

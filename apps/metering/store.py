@@ -1,7 +1,7 @@
 """Writes hourly series in bulk, keeping what they replace. Callers have authorised the write."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass, field
 from datetime import date
 from itertools import islice
@@ -9,18 +9,18 @@ from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
-from django.db import connection
 
 from apps.core import clock
+from apps.core.bulk import copy_into, fetch_binary
 from apps.core.locks import Lock, locked
 from apps.core.models import Person
 from apps.core.months import month_text
 from apps.core.phrases import Phrase
+from apps.core.refusals import Refusal
 from apps.core.series import MISSING, Series, blank, pack, unpack
 from apps.core.tenancy import market_scope
 from apps.core.units import Kwh
-from apps.metering.models import HourlyMonth, MeteredMonth, Revision
-from apps.metering.queries import fetch_binary
+from apps.metering.models import CapAdders, HourlyMonth, MeteredMonth, PriceMonth, Revision
 
 Key = tuple[Any, ...]
 """The values of a table's `KEY` columns."""
@@ -115,7 +115,26 @@ def _merged(batch: list[Incoming]) -> list[_Merge]:
         [month, [each.key[-1] for each in batch]],
     )
     stored = {row[4:]: _Row(unpack(row[0]), *row[1:4]) for row in rows}
-    return [_merge(stored.get(each.key), each) for each in batch]
+    merges = [_merge(stored.get(each.key), each) for each in batch]
+    for new, merge in zip(batch, merges, strict=True):
+        if table is PriceMonth and new.key[0] == PriceMonth.Kind.REFERENCE and _alters(merge):
+            require_not_settled(month)
+    return merges
+
+
+def _alters(merge: _Merge) -> bool:
+    """A real value that merely confirms an estimate alters nothing."""
+    return merge.history.get("before") != merge.history.get("after")
+
+
+def require_not_settled(month: date) -> None:
+    if CapAdders.objects.filter(month=month, is_settled=True).exists():
+        reason = Phrase(
+            "The reference price and adders of %(month)s are published with its final statements,"
+            " and cannot change.",
+            month=month_text(month),
+        )
+        raise Refusal(reason, code="already_settled", article="SD-RETAIL 14")
 
 
 def _merge(row: _Row | None, new: Incoming) -> _Merge:
@@ -174,7 +193,7 @@ def _save(batch: list[Incoming], merges: list[_Merge]) -> None:
             rows.append((*new.key, new.month, pack(row.hours), *figures))
     updates = ", ".join(f"{column} = excluded.{column}" for column in values)
     conflict = f"ON CONFLICT ({', '.join(keys)}, month) DO UPDATE SET {updates}"
-    _copy(table._meta.db_table, {**keys, "month": "date", **values}, rows, conflict)
+    copy_into(table._meta.db_table, {**keys, "month": "date", **values}, rows, conflict)
 
 
 def _keep_history(table: Table, merges: list[_Merge], cause: Phrase, person: Person | None) -> None:
@@ -190,21 +209,4 @@ def _keep_history(table: Table, merges: list[_Merge], cause: Phrase, person: Per
     common = {'"table"': "text", "cause": "jsonb", "person_id": "int8", "at": "timestamptz"}
     context = (table._meta.model_name, cause.to_json(), person and person.pk, clock.now())
     rows = [(*context, merge.row.id, *map(merge.history.get, values)) for merge in replaced]
-    _copy(Revision._meta.db_table, {**common, "row_id": "int8", **values}, rows)
-
-
-def _copy(table: str, types: Mapping[str, str], rows: list[Any], conflict: str = "") -> None:
-    """`COPY` cannot write to a table with row security, so it goes through a temporary one."""
-    if not rows:
-        return
-    columns = ", ".join(f"{column} {kind}" for column, kind in types.items())
-    with connection.cursor() as cursor:
-        cursor.execute(f"CREATE TEMPORARY TABLE arriving ({columns})")
-        if "hours" in types:
-            cursor.execute("ALTER TABLE arriving ALTER hours SET STORAGE PLAIN")
-        with cursor.copy("COPY arriving FROM STDIN (FORMAT BINARY)") as copy:
-            copy.set_types(list(types.values()))
-            for row in rows:
-                copy.write_row(row)
-        cursor.execute(f"INSERT INTO {table} ({', '.join(types)}) TABLE arriving {conflict}")
-        cursor.execute("DROP TABLE arriving")
+    copy_into(Revision._meta.db_table, {**common, "row_id": "int8", **values}, rows)

@@ -52,6 +52,7 @@ class Account(models.Model):
     resold_supply = models.BooleanField(_("resells supply to tenants"), default=False)
     status = models.CharField(_("status"), max_length=10, choices=Review, default=Review.PENDING)
     review_note = models.TextField(_("reviewer's note"), blank=True)
+    admitted_on = models.DateField(_("admitted on"), null=True, editable=False)
 
     class Meta:
         verbose_name = _("account")

@@ -44,6 +44,7 @@ class TradingUnit(models.Model):
     shut_down = models.BooleanField(_("shut down, but still holds base volume"), default=False)
     status = models.CharField(_("status"), max_length=10, choices=Review, default=Review.PENDING)
     review_note = models.TextField(_("reviewer's note"), blank=True)
+    admitted_on = models.DateField(_("admitted on"), null=True, editable=False)
 
     class Meta:
         verbose_name = _("trading unit")

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from django.db.models import Q
 from django.urls import reverse
 
-from apps.core import audit
+from apps.core import audit, clock
 from apps.core.actors import CONSUMER_KINDS, Actor
 from apps.core.labels import wrong_state
 from apps.core.locks import Lock, locked
@@ -86,6 +86,7 @@ def admit_with(organisation: Organisation) -> None:
             name=organisation.name,
             side=TradingUnit.Side.CONSUMES,
             status=Review.ACTIVE,
+            admitted_on=clock.today(),
         )
 
 
@@ -94,6 +95,7 @@ def _activate(assets: list[Any]) -> None:
         for asset in assets:
             _require_unclaimed(asset)
             asset.status, asset.review_note = Review.ACTIVE, ""
+            asset.admitted_on = clock.today()
             asset.save()
 
 
