@@ -11,10 +11,10 @@ from django.utils.module_loading import autodiscover_modules
 from apps.core.units import Fen
 
 CreditUse = Callable[[int], Fen]
-Watcher = Callable[[int], None]
+Reviewer = Callable[[int], None]
 
 _credit_uses: list[CreditUse] = []
-_watchers: list[Watcher] = []
+_reviewers: list[Reviewer] = []
 
 
 def uses_credit(use: CreditUse) -> CreditUse:
@@ -23,10 +23,10 @@ def uses_credit(use: CreditUse) -> CreditUse:
     return use
 
 
-def watches_cover(watcher: Watcher) -> Watcher:
-    """Register what follows each entry in a company's ledger."""
-    _watchers.append(watcher)
-    return watcher
+def reviews_risk(reviewer: Reviewer) -> Reviewer:
+    """Register what renews the requirements: it runs after each entry, and before a return."""
+    _reviewers.append(reviewer)
+    return reviewer
 
 
 def credit_in_use(organisation_id: int) -> Fen:
@@ -34,10 +34,10 @@ def credit_in_use(organisation_id: int) -> Fen:
     return sum(use(organisation_id) for use in _credit_uses)
 
 
-def cover_changed(organisation_id: int) -> None:
+def bring_up_to_date(organisation_id: int) -> None:
     _discover()
-    for watcher in _watchers:
-        watcher(organisation_id)
+    for reviewer in _reviewers:
+        reviewer(organisation_id)
 
 
 @cache

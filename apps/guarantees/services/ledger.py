@@ -70,5 +70,5 @@ def post(
         posted_at=clock.now(),
         **links,
     )
-    hooks.cover_changed(guarantee.organisation_id)
+    hooks.bring_up_to_date(guarantee.organisation_id)
     return entry
