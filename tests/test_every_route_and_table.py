@@ -34,6 +34,8 @@ PUBLIC_ROWS = {
     "metering.CapAdders": Q(),
     "metering.PriceMonth": Q(),
     "participants.Suspension": Q(organisation=None),
+    "retail.AcknowledgementText": Q(),
+    "retail.Package": Q(status__in=["published", "withdrawn"]),
     "rulebook.CalendarYear": Q(),
     "rulebook.RuleChange": Q(status="approved"),
 }
@@ -47,7 +49,17 @@ APPS = sorted({route.app for route in all_routes()})
 
 
 @pytest.fixture(scope="module")
-def strangers(furnished):
+def others_ids(furnished):
+    """A few private rows of each routed model, picked before the strangers have any."""
+    return {
+        (model, signed_in): sample(private_rows(model, signed_in=signed_in), 2)
+        for model in {route.model for route in all_routes() if route.model}
+        for signed_in in (True, False)
+    }
+
+
+@pytest.fixture(scope="module")
+def strangers(others_ids):
     """Nobody, and newcomers who have had no dealings with anyone."""
     return [None, *map(cast.participant, (Kind.RETAIL_USER, Kind.RETAILER, Kind.GENERATOR))]
 
@@ -121,14 +133,8 @@ def test_a_private_table_raises_outside_any_scope(furnished):
 
 
 @pytest.mark.parametrize("app", APPS)
-def test_no_route_gives_a_stranger_or_nobody_anything(strangers, app):
+def test_no_route_gives_a_stranger_or_nobody_anything(others_ids, strangers, app):
     routes = [each for each in all_routes() if each.app == app and each.name not in NO_SIGN_IN]
-    ids = {
-        (route.model, signed_in): sample(private_rows(route.model, signed_in=signed_in), 2)
-        for route in routes
-        for signed_in in (True, False)
-        if route.model
-    }
     secrets = [*Account.objects.values_list("number", flat=True)]
     for registration in Registration.objects.all():
         secrets += [registration.id_number, registration.contact_phone]
@@ -140,7 +146,7 @@ def test_no_route_gives_a_stranger_or_nobody_anything(strangers, app):
             if route.is_admin and stranger and stranger.kind != Kind.RETAILER:
                 continue
             closed = route.model or route.is_admin or not (stranger or route.is_public)
-            pks = ids[route.model, bool(stranger)] if route.model else [None]
+            pks = others_ids[route.model, bool(stranger)] if route.model else [None]
             methods = list(route.view.actions) if route.is_api else ["get", "post"]
             for pk in pks[:1] if route.is_admin else pks:
                 for method in methods if closed else {"get"} & set(methods):

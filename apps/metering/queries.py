@@ -42,6 +42,13 @@ def use_readings(account_ids: Iterable[int], month: date) -> dict[int, Kwh]:
     return dict(rows.values_list("account", "reading"))
 
 
+def reading_history(account_id: int, start: date, end: date) -> dict[date, Kwh]:
+    """One account's monthly readings from `start` up to `end`."""
+    rows = Load.objects.filter(account=account_id, month__gte=start, month__lt=end)
+    readings = rows.values_list("month", "reading")
+    return {month: reading for month, reading in readings if reading is not None}
+
+
 def use_estimates(account_ids: Iterable[int], month: date) -> dict[int, list[int]]:
     """The estimated slots of the accounts that have any."""
     rows = _loads(account_ids).filter(month=month, estimated__len__gt=0)

@@ -1,6 +1,6 @@
 """Base classes for API routes."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
 from django.db.models import QuerySet
@@ -58,6 +58,14 @@ class Resource(viewsets.GenericViewSet[Any]):
     def show(self, record: Any, status: int = 200) -> Response:
         """The record as it now stands."""
         return Response(self.get_serializer(self.visible().get(pk=record.pk)).data, status)
+
+    def apply(
+        self, service: Callable[..., Any], inputs: type[BaseSerializer[Any]] | None = None
+    ) -> Response:
+        """Call `service(actor, record, **inputs)` on the route's record, and show the result."""
+        record = self.get_object()
+        service(self.actor, record, **(self.read(inputs) if inputs else {}))
+        return self.show(record)
 
     def show_all(self, rows: Iterable[Any]) -> Response:
         """A short, computed list, in the same shape as a paginated one."""

@@ -20,8 +20,8 @@ register = template.Library()
 _STATES_BY_TONE = {
     "good": "active accepted approved confirmed done filled final in_force paid "
     "published resolved sent",
-    "wait": "applied applying awaiting checking cooling_off draft on_notice open pending proposed "
-    "queued requested review running submitted waiting",
+    "wait": "answered applied applying awaiting checking cooling_off draft escalated on_notice "
+    "open pending proposed queued requested review running submitted waiting",
     "bad": "defaulted failed held objected overdue refused rejected returned suspended voided",
 }
 TONES = {state: tone for tone, states in _STATES_BY_TONE.items() for state in states.split()}
