@@ -15,6 +15,7 @@ APPS_WITH_DOORS = [
     "imports",
     "notices",
     "participants",
+    "retail",
     "rulebook",
 ]
 

@@ -16,7 +16,10 @@ class Entry:
     kinds: tuple[Kind, ...] = tuple(Kind)
 
 
+RETAIL_PARTIES = (Kind.RETAIL_USER, Kind.RETAILER)
+
 PUBLIC = [
+    Entry(_("Package catalogue"), "retail:catalogue"),
     Entry(_("Market parameters"), "rulebook:rulebook"),
     Entry(_("Verify a document"), "documents:verify"),
 ]
@@ -26,7 +29,12 @@ MENU: list[tuple[Any, list[Entry]]] = [
     (
         _("Retail"),
         [
-            # retail
+            Entry(_("Compare packages"), "retail:compare", (Kind.RETAIL_USER,)),
+            Entry(_("Our packages"), "retail:own_packages", (Kind.RETAILER,)),
+            Entry(_("Retail contracts"), "retail:contracts", RETAIL_PARTIES),
+            Entry(_("Negotiations"), "retail:negotiations", RETAIL_PARTIES),
+            Entry(_("Complaints"), "retail:complaints", RETAIL_PARTIES),
+            Entry(_("Price warnings"), "retail:warnings", (Kind.RETAILER, Kind.REGULATOR)),
         ],
     ),
     (

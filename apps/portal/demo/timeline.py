@@ -43,7 +43,7 @@ class Stage:
     def last_code(self, key: str) -> str:
         """The one-time code in the latest SMS to this member."""
         sent = Message.objects.filter(recipient=self.actor(key).signed_in.phone).latest("id")
-        return re.findall(r"[0-9]{6}", sent.text)[0]
+        return re.findall(r"\b[0-9]{6}\b", sent.text)[0]
 
 
 Play = Callable[[Stage], None]

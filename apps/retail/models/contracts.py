@@ -7,8 +7,10 @@ from django.utils.translation import gettext_lazy as _
 from apps.access.services.intent import Proof
 from apps.core import clock
 from apps.core.constraints import Immutable, RowSecurity
+from apps.core.explanations import Line
 from apps.core.fields import EnergyField, MoneyField, MonthField, PhraseField, PriceField
 from apps.core.models import Organisation, Person
+from apps.core.months import months_between
 from apps.documents.models import Attachment, SignedDocument
 from apps.participants.models import Account, Binding
 from apps.retail.models.packages import Package
@@ -41,9 +43,9 @@ class RetailContract(BetweenParties, Declared):
 
     class Stage(models.TextChoices):
         COOLING_OFF = "cooling_off", _("Cooling off")
-        FORM_NEEDED = "waiting", _("Awaiting the acknowledgement")
-        SEALING = "pending", _("Ready to seal")
-        NOT_STARTED = "confirmed", _("Filed, not yet started")
+        FORM_NEEDED = "form_needed", _("Awaiting the acknowledgement")
+        SEALING = "sealing", _("Ready to seal")
+        NOT_STARTED = "not_started", _("Filed, not yet started")
         IN_FORCE = "in_force", _("In force")
         ENDED = "ended", _("Ended")
         ABANDONED = "abandoned", _("Not concluded")
@@ -124,6 +126,16 @@ class RetailContract(BetweenParties, Declared):
         return str(self.stage.label)
 
     @property
+    def stage_tone(self) -> str:
+        return (
+            "wait" if self.status == self.Status.CHOSEN else "good" if self.is_running else "plain"
+        )
+
+    @property
+    def length(self) -> int:
+        return len(months_between(self.start, self.end))
+
+    @property
     def is_running(self) -> bool:
         return self.stage in (self.Stage.NOT_STARTED, self.Stage.IN_FORCE)
 
@@ -174,6 +186,10 @@ class ContractMonth(BetweenParties, Declared):
 
     def __str__(self) -> str:
         return f"{self.contract} {self.month:%Y-%m}"
+
+    @property
+    def fee(self) -> Line | None:
+        return Line.from_json(self.fee_line) if self.fee_line else None
 
 
 class AcknowledgementText(models.Model):

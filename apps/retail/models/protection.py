@@ -49,9 +49,9 @@ class Complaint(BetweenParties):
 
     class Status(models.TextChoices):
         OPEN = "open", _("Awaiting the company's answer")
-        ANSWERED = "waiting", _("Answered")
+        ANSWERED = "answered", _("Answered")
         OVERDUE = "overdue", _("Overdue: with the centre")
-        ESCALATED = "review", _("With the centre")
+        ESCALATED = "escalated", _("With the centre")
         RESOLVED = "resolved", _("Closed")
 
     class Outcome(models.TextChoices):
