@@ -39,6 +39,12 @@ def per_kwh(price: int | str | None) -> str:
 
 
 @register.filter
+def about_per_kwh(price: int | str | None) -> str:
+    """For an estimate, which does not deserve more than four places."""
+    return per_kwh(units.divide(price, 100) * 100 if isinstance(price, int) else None)
+
+
+@register.filter
 def percent(share: Fraction | int | str | None) -> str:
     if share is None or isinstance(share, str):
         return NOTHING

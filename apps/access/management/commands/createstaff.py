@@ -3,6 +3,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.core.validators import validate_email
+from django.utils import translation
 
 from apps.access.services import people, second_factor
 from apps.core.actors import SYSTEM
@@ -35,6 +36,7 @@ class Command(BaseCommand):
                 else:
                     person = people.add_staff(SYSTEM, email, name or email.split("@")[0], roles)
         except (Refusal, ValidationError, Person.DoesNotExist) as error:
-            raise CommandError(error) from error
+            with translation.override(None):
+                raise CommandError(str(error)) from error
         self.stdout.write(f"Open this within an hour to set the password of {person.email}:")
         self.stdout.write(people.password_link(person))
