@@ -19,6 +19,8 @@ class Lock(IntEnum):
     SESSION = 50
     LISTING = 60
     CONTRACT = 70
+    IDENTITIES = 75
+    """Who holds which credit code and phone."""
     ORGANISATION = 80
     """Also its quotas, its guarantees and its retail ratio."""
     ACCOUNT = 90

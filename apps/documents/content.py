@@ -31,8 +31,10 @@ def _photo_type(content: bytes) -> str | None:
         with Image.open(BytesIO(content), formats=["JPEG", "PNG"]) as image:
             if image.width * image.height > LARGEST_PHOTO_PIXELS:
                 return None
-            image.draft("L", (256, 256))
-            image.load()
-            return "image/png" if image.format == "PNG" else "image/jpeg"
+            # This checks a PNG's chunks. A JPEG has only its closing mark to go by.
+            image.verify()
+            if image.format == "PNG":
+                return "image/png"
+            return "image/jpeg" if content.rfind(b"\xff\xd9") > content.rfind(b"\xff\xda") else None
     except (OSError, SyntaxError, ValueError, Image.DecompressionBombError):
         return None

@@ -31,7 +31,6 @@ from apps.rulebook.queries import current_rulebook
 
 Status = Organisation.Status
 BUYER_KINDS = (*CONSUMER_KINDS, Kind.RETAILER)
-_IDENTITIES = "identities"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +62,7 @@ def apply(
     newcomer: dict[str, str] | None = None,
 ) -> Membership:
     """Register an organisation. The applicant becomes its administrator and signatory."""
-    with market_scope("the tenant does not exist yet"), locked(Lock.ORGANISATION, _IDENTITIES):
+    with market_scope("the tenant does not exist yet"), locked(Lock.IDENTITIES):
         person = create_person(**newcomer) if newcomer else actor.signed_in
         registration = _record(Registration(organisation=Organisation(kind=kind)), application)
         membership = add_member(registration.organisation, person, [Role.ADMIN, Role.SIGNATORY])
@@ -78,7 +77,8 @@ def resubmit(actor: Actor, application: Application) -> None:
     organisation = actor.require(role=Role.ADMIN, active=False)
     with (
         market_scope("a code or phone must be nobody else's"),
-        locked(Lock.ORGANISATION, _IDENTITIES, organisation.pk),
+        locked(Lock.IDENTITIES),
+        locked(Lock.ORGANISATION, organisation.pk),
     ):
         registration = _fresh(organisation, Status.RETURNED)
         _record(registration, application)
