@@ -13,6 +13,7 @@ APPS_WITH_DOORS = [
     "documents",
     "guarantees",
     "imports",
+    "metering",
     "notices",
     "participants",
     "retail",

@@ -19,7 +19,7 @@ from apps.imports.registry import importers_for
 class UploadScreen(Screen):
     roles = (StaffRole.SETTLEMENT, StaffRole.TRADING, StaffRole.REGISTRATION, StaffRole.RISK)
     position = 30
-    list_display = ["name", "kind", "organisation", "person", "created_at", "status"]
+    list_display = ["name", "kind", "organisation", "created_at", "status"]
     list_filter = ["status"]
     search_fields = ["name", "organisation__name"]
     change_list_template = "imports/admin_list.html"

@@ -11,6 +11,7 @@ from apps.core.constraints import Immutable, RowSecurity
 from apps.core.fields import EnergyField, MonthField, PhraseField, PriceField, SeriesField
 from apps.core.models import Organisation, Person
 from apps.core.months import month_text
+from apps.core.units import MWH, YUAN_PER_MWH, Scale
 from apps.participants.models import Account, TradingUnit
 
 _OWN_BOUND_OR_SHARED = """
@@ -29,6 +30,7 @@ _OWN_UNIT = (
 class HourlyMonth(models.Model):
     KEY: ClassVar[tuple[str, ...]]
     """The columns that, with the month, name a row."""
+    scale: ClassVar[Scale] = MWH
 
     month = MonthField(_("month"))
     hours = SeriesField()
@@ -132,6 +134,7 @@ class PriceMonth(HourlyMonth):
         REFERENCE = "reference", _("Retail reference price")
 
     KEY = ("kind", "node")
+    scale = YUAN_PER_MWH
 
     kind = models.CharField(_("kind"), max_length=10, choices=Kind)
     node = models.CharField(_("price node"), max_length=60, blank=True)

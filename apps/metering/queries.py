@@ -73,6 +73,18 @@ def generation_series(units: Iterable[TradingUnit], month: date) -> dict[int, Se
     return _by_unit(units, month, "hours", split_series)
 
 
+def generation_history(unit: TradingUnit, start: date, end: date) -> dict[date, Series]:
+    """One unit's months from `start` up to `end`, in order."""
+    meter = unit.organisation_id, unit.meter
+    behind = units_behind({meter}).get(meter, [])
+    if unit not in behind:
+        return {}
+    rows = Generation.objects.filter(organisation=meter[0], meter=meter[1]).order_by("month")
+    rows = rows.filter(month__gte=start, month__lt=end)
+    weights = [each.meter_weight for each in behind]
+    return {row.month: split_series(row.hours, weights)[behind.index(unit)] for row in rows}
+
+
 def generation_readings(units: Iterable[TradingUnit], month: date) -> dict[int, Kwh]:
     return _by_unit(units, month, "reading", split_energy)
 

@@ -2,10 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
-from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,7 +48,11 @@ class Changes:
     unchanged: int = 0
 
     def __add__(self, other: "Changes") -> "Changes":
-        return Changes(*map(add, astuple(self), astuple(other)))
+        return Changes(
+            self.added + other.added,
+            self.replaced + other.replaced,
+            self.unchanged + other.unchanged,
+        )
 
 
 @dataclass

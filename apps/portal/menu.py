@@ -20,6 +20,7 @@ RETAIL_PARTIES = (Kind.RETAIL_USER, Kind.RETAILER)
 
 PUBLIC = [
     Entry(_("Package catalogue"), "retail:catalogue"),
+    Entry(_("Spot and reference prices"), "metering:prices"),
     Entry(_("Market parameters"), "rulebook:rulebook"),
     Entry(_("Verify a document"), "documents:verify"),
 ]
@@ -46,6 +47,8 @@ MENU: list[tuple[Any, list[Entry]]] = [
     (
         _("Metering and settlement"),
         [
+            Entry(_("Metered energy"), "metering:overview", (Kind.RETAIL_USER, *WHOLESALE_KINDS)),
+            Entry(_("Data coverage"), "metering:coverage", (Kind.GRID, Kind.DISPATCH)),
             Entry(_("Uploads"), "imports:uploads", (Kind.GRID, Kind.DISPATCH, *WHOLESALE_KINDS)),
             # settlement
         ],

@@ -198,3 +198,12 @@ def test_the_real_ledger(dispatch):
     for _, _, text, _, hour, _, price, *_ in rows_of(path):
         day = date.fromisoformat(text)
         assert int(stored[day.replace(day=1)][slot_of(day, int(hour))]) == Decimal(price) * 1000
+
+
+def test_a_preview_plots_hours_for_a_short_file_and_days_for_a_long_one(grid):
+    user = cast.participant()
+    one, other = cast.account(user).number, cast.account(user).number
+    chart = previewed(grid, "meter", last_hour(one, other)).preview.chart
+    assert (chart.labels[-1], *chart.series.values()) == ("24:00", [None] * 23 + [10])
+    chart = previewed(grid, "meter", [*last_hour(one), f"{one},2026-01-29,3,0"]).preview.chart
+    assert (chart.labels[0], *chart.series.values()) == ("01-29", [0, None, None, 5])

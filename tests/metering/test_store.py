@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from datetime import date
 
 import pytest
@@ -6,12 +7,13 @@ from django.db import ProgrammingError, connection, transaction
 from apps.core.models import Kind
 from apps.core.series import MISSING
 from apps.core.tenancy import public_scope
-from apps.metering import queries
+from apps.metering import queries, store
 from apps.metering.models import Load, PriceMonth, Revision
 from apps.metering.store import Changes
 from apps.participants.services import agency
 from tests.support import cast
 from tests.support.metering import series, set_day_ahead, set_generation, set_load, set_prices
+from tests.support.races import locks_off, meeting_after, together
 
 pytestmark = pytest.mark.usefixtures("market")
 JAN, FEB, MAR, APR, MAY = (date(2026, number, 1) for number in range(1, 6))
@@ -87,3 +89,13 @@ def test_series_are_stored_uncompressed():
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT pg_column_size(hours) FROM {Load._meta.db_table}")
         assert cursor.fetchone()[0] > 720 * 4
+
+
+@pytest.mark.django_db(transaction=True)
+@pytest.mark.parametrize(("locking", "gaps"), [(nullcontext, 0), (locks_off, 360)])
+def test_two_files_for_one_month_both_count(locking, gaps):
+    account = cast.account(cast.participant())
+    halves = ([1] * 12 + [MISSING] * 12, [MISSING] * 12 + [1] * 12)
+    with locking(), meeting_after(store, "_merged", patience=0.5):
+        together(*(lambda half=half: set_load(account, APR, half) for half in halves))
+    assert Load.objects.get().gaps == gaps

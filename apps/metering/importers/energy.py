@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.core.actors import Actor
 from apps.core.models import Kind, StaffRole
-from apps.core.months import HOURS_PER_DAY, month_text
+from apps.core.months import month_text
 from apps.core.phrases import Phrase
 from apps.core.units import MWH
 from apps.documents.spreadsheets import Sheet
@@ -15,11 +15,10 @@ from apps.imports.previews import SAMPLE_ROWS, Chart, Preview, record_facts
 from apps.imports.reader import Source, read_hourly
 from apps.imports.registry import Importer, Job, Options, register
 from apps.metering import files, store
+from apps.metering.display import HOUR_HEADINGS
 from apps.metering.importers import keys, series
 from apps.metering.importers.series import SeriesFile, SeriesImporter
 from apps.metering.store import Incoming
-
-HOUR_HEADINGS = [f"{hour:02}:00" for hour in range(1, HOURS_PER_DAY + 1)]
 
 
 class KeyOptions(Options):
@@ -62,15 +61,14 @@ class MeterImporter(SeriesImporter):
         return incoming, matches.warnings()
 
     def summary(self, incoming: list[Incoming], days: list[date]) -> Preview:
-        totals = {day: total for day, (total, _) in series.daily_sums(incoming).items()}
-        title = Phrase("Energy by day")
-        drawn = {title: [totals.get(day) for day in days]}
+        points, title = series.plotted(incoming, days), Phrase("Energy")
+        totals = [total if count else None for total, count in points.values()]
         return Preview(
             figures=[
                 (self.counted, f"{len({(each.table, each.key) for each in incoming}):,}"),
-                (Phrase("Total energy"), MWH.phrase(sum(totals.values()))),
+                (Phrase("Total energy"), MWH.phrase(sum(filter(None, totals)))),
             ],
-            chart=Chart(title, series.day_labels(days), drawn, MWH, bars=len(days) < 63),
+            chart=Chart(title, list(points), {title: totals}, MWH, bars=len(points) < 100),
         )
 
     def template(self, actor: Actor) -> Sheet:

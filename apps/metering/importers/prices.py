@@ -81,12 +81,15 @@ class PriceImporter(SeriesImporter):
     def summary(self, incoming: list[Incoming], days: list[date]) -> Preview:
         figures, lines = [], {}
         for kind in PriceKind:
-            if sums := series.daily_sums(each for each in incoming if each.key[0] == kind):
-                total, count = map(sum, zip(*sums.values(), strict=True))
+            points = series.plotted((each for each in incoming if each.key[0] == kind), days)
+            total, count = map(sum, zip(*points.values(), strict=True))
+            if count:
                 mean = Phrase("%(kind)s, mean", kind=label(kind))
                 figures.append((mean, YUAN_PER_MWH.phrase(divide(total, count))))
-                lines[label(kind)] = [divide(*sums[day]) if day in sums else None for day in days]
-        chart = Chart(Phrase("Mean price by day"), series.day_labels(days), lines, YUAN_PER_MWH)
+                lines[label(kind)] = [
+                    divide(*each) if each[1] else None for each in points.values()
+                ]
+        chart = Chart(Phrase("Prices"), list(points), lines, YUAN_PER_MWH)
         return Preview(figures=figures, chart=chart)
 
     def template(self, actor: Actor) -> Sheet:

@@ -10,15 +10,17 @@ from typing import IO
 import numpy as np
 
 from apps.core import clock
-from apps.core.months import HOURS_PER_DAY, days_of, hours_in
+from apps.core.months import HOURS_PER_DAY, hours_in, month_of
 from apps.core.phrases import Phrase
 from apps.core.series import MISSING, Series
 from apps.imports.previews import Fact, Preview, hourly_facts
 from apps.imports.reader import Description
 from apps.imports.registry import Importer, Job
 from apps.metering import store
+from apps.metering.display import HOUR_HEADINGS
 from apps.metering.store import Changes, Incoming
 
+MOST_DAYS_BY_HOUR = 3
 Named = tuple[str, str, date]
 """A value's name, its key in the file, and a month."""
 
@@ -104,8 +106,8 @@ def change_warnings(changes: Changes) -> Iterator[Phrase]:
         yield Phrase("Every value in this file is already stored. Applying it changes nothing.")
 
 
-def daily_sums(incoming: Iterable[Incoming]) -> dict[date, tuple[int, int]]:
-    """For each day with any value, the values' sum and their count."""
+def plotted(incoming: Iterable[Incoming], days: list[date]) -> dict[str, tuple[int, int]]:
+    """The values' sum and count under each label of a chart: by day, or by hour for a few days."""
     sums: dict[date, Series] = defaultdict(lambda: np.zeros((2, 31 * HOURS_PER_DAY), np.int64))
     for each in incoming:
         if each.hours is not None:
@@ -113,15 +115,13 @@ def daily_sums(incoming: Iterable[Incoming]) -> dict[date, tuple[int, int]]:
             present = each.hours != MISSING
             np.add(total, each.hours, out=total, where=present)
             count += present
-    return {
-        day: (total, count)
-        for month, hours in sums.items()
-        for day, (total, count) in zip(
-            days_of(month), hours.reshape(2, 31, -1).sum(axis=2).T.tolist(), strict=False
-        )
-        if count
-    }
-
-
-def day_labels(days: list[date]) -> list[str]:
-    return [f"{day:%m-%d}" if days[0].year == days[-1].year else str(day) for day in days]
+    points = {}
+    for day in days:
+        totals, counts = sums[month_of(day)].reshape(2, 31, -1)[:, day.day - 1].tolist()
+        name = f"{day:%m-%d}" if days[0].year == days[-1].year else str(day)
+        if len(days) > MOST_DAYS_BY_HOUR:
+            points[name] = sum(totals), sum(counts)
+            continue
+        for hour, total, count in zip(HOUR_HEADINGS, totals, counts, strict=True):
+            points[f"{name} {hour}" if len(days) > 1 else hour] = total, count
+    return points

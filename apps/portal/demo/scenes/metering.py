@@ -9,7 +9,7 @@ from apps.core.series import Series
 from apps.core.units import YUAN_PER_MWH
 from apps.imports import services as uploads
 from apps.metering import services
-from apps.metering.importers.energy import HOUR_HEADINGS
+from apps.metering.display import HOUR_HEADINGS
 from apps.participants.models import Account, Review, TradingUnit
 from apps.participants.queries import bindings_in
 from apps.portal.demo import weather
