@@ -12,6 +12,7 @@ usage: dianshi COMMAND [--data DIR] [options]
   serve                 run a real market
   web, worker, beat     run one process of a real market
   createstaff           add a member of the centre's staff
+  backup, restore FILE  copy the database, files and keys out, or into a new folder
   checkaudit            check the audit trail's hash chains
   calc                  offline calculators: meter, bill, auction, curve
   verify BUNDLE.zip     recompute a statement from its bundle
@@ -43,7 +44,7 @@ def main() -> None:
 
 
 def _run_on_installation(command: str, arguments: list[str]) -> None:
-    from config.runtime import launch, roles
+    from config.runtime import archive, launch, roles
     from config.runtime.installation import Installation, LaunchError
 
     parser = _parser(command)
@@ -62,14 +63,23 @@ def _run_on_installation(command: str, arguments: list[str]) -> None:
         else:
             line = roles.worker() if command == "worker" else roles.beat()
         os.execv(line[0], line)
+    elif command == "restore":
+        options = parser.parse_args(arguments)
+        record = archive.checked_installation(options.file)
+        with launch.connected(Installation.from_backup(options.data, record)):
+            _manage(command, [str(options.file)])
     else:
         options, rest = parser.parse_known_args(arguments)
+        if command in ("backup", "checkaudit") and not (
+            options.data.is_dir() or os.environ.get("DATABASE_URL")
+        ):
+            raise LaunchError(f"There is no installation in {options.data}. Name one with --data.")
         with launch.connected(Installation(options.data)):
             _manage(command, rest)
 
 
 def _parser(command: str) -> argparse.ArgumentParser:
-    ours = command in ("demo", "serve", "web", "worker", "beat")
+    ours = command in ("demo", "serve", "web", "worker", "beat", "restore")
     parser = argparse.ArgumentParser(f"dianshi {command}", add_help=ours, allow_abbrev=False)
     folder = Path(".dianshi", "demo" if command == "demo" else "market")
     parser.add_argument(
@@ -79,6 +89,8 @@ def _parser(command: str) -> argparse.ArgumentParser:
         metavar="DIR",
         help="the installation's folder (default: %(default)s)",
     )
+    if command == "restore":
+        parser.add_argument("file", type=Path, help="what `dianshi backup` wrote")
     if command in ("demo", "serve", "web"):
         parser.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
         parser.add_argument("--port", type=_port, default=8000, help="default: %(default)s")

@@ -41,6 +41,18 @@ class Installation:
             kind = "a demo" if self.demo else "a real market"
             raise LaunchError(f"{self.folder} holds {kind}. Give another folder with --data.")
 
+    @classmethod
+    def from_backup(cls, folder: Path, record: dict[str, Any]) -> "Installation":
+        if folder.exists() and any(folder.iterdir()):
+            raise LaunchError(f"{folder} is not empty. Restore into a new folder, with --data.")
+        if os.environ.get("DIANSHI_ENCRYPTION_KEY") not in (None, record["encryption_key"]):
+            raise LaunchError(
+                "DIANSHI_ENCRYPTION_KEY is not the key that this backup was made with."
+            )
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        write_private(folder / "installation.json", record)
+        return cls(folder)
+
     def export(self) -> None:
         """Put the installation into the environment, where the settings and children read it."""
         os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"

@@ -1,18 +1,9 @@
 """`dianshi serve` and `dianshi demo`, as real processes."""
 
-import subprocess
-
 import psutil
 
 from config.runtime.postgres import SUPERUSER
-from tests.support.installation import DIANSHI, clean_environment, free_port, running, wait_for
-
-
-def dianshi(*arguments, **environment):
-    line = [*DIANSHI, *map(str, arguments)]
-    return subprocess.run(
-        line, env=clean_environment(**environment), capture_output=True, text=True, timeout=180
-    )
+from tests.support.installation import dianshi, free_port, running, wait_for
 
 
 def all_gone(processes):

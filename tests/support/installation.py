@@ -21,6 +21,13 @@ def clean_environment(**extra):
     return kept | {"DIANSHI_PUBLIC_RATE": "100000"} | extra
 
 
+def dianshi(*arguments, **environment):
+    line = [*DIANSHI, *map(str, arguments)]
+    return subprocess.run(
+        line, env=clean_environment(**environment), capture_output=True, text=True, timeout=300
+    )
+
+
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
