@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.db.models import Q
+from django.db.models.functions import Greatest
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -34,7 +35,9 @@ def contracts(request: Request) -> HttpResponse:
         "user__name",
         "package__name",
     )
-    live = Q(status="chosen") | Q(status="filed", runs_until__gt=clock.this_month())
+    live = Q(status="chosen") | Q(
+        status="filed", runs_until__gt=Greatest("start", clock.this_month())
+    )
     tabs = {
         "live": (_("Current"), rows.filter(live)),
         "ending": (_("Ending soon"), reminders.due_for_renewal(rows)),
