@@ -13,6 +13,7 @@ from apps.core.models import Role
 from apps.portal.demo import scenes
 from apps.portal.demo.cast import PERSONAS
 from apps.portal.demo.timeline import OPENING, SCENES, Stage, set_clock
+from apps.rulebook.queries import current_rulebook
 from apps.rulebook.services import install
 from config.runtime.installation import write_private
 
@@ -28,7 +29,9 @@ def furnish(rulebook: str | None = None) -> None:
         stage = Stage(run_tasks)
         set_clock(ordered[0].moment)
         install(rulebook)
-        for moment, together in groupby(ordered, key=lambda scene: scene.moment):
+        rulebook_in_force = current_rulebook()
+        fitting = [scene for scene in ordered if scene.when(rulebook_in_force)]
+        for moment, together in groupby(fitting, key=lambda scene: scene.moment):
             _advance(stage, moment)
             for scene in together:
                 scene.play(stage)

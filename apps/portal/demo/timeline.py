@@ -15,6 +15,7 @@ from apps.core.models import Membership, Person, TrainingClock
 from apps.notices.models import Message
 from apps.participants.models import Account, TradingUnit
 from apps.portal.demo.cast import email_of
+from apps.rulebook.queries import Rulebook
 
 OPENING = clock.at(date(2026, 7, 14), time(8, 55))
 """Where the training clock stands when the demo is first opened: a Tuesday."""
@@ -53,17 +54,18 @@ Play = Callable[[Stage], None]
 class Scene:
     moment: datetime
     play: Play
+    when: Callable[[Rulebook], object]
 
 
 SCENES: list[Scene] = []
 
 
-def at(*moments: str) -> Callable[[Play], Play]:
-    """Play a scene at each of these market times. The sweep runs before each."""
+def at(*moments: str, when: Callable[[Rulebook], object] = bool) -> Callable[[Play], Play]:
+    """Play a scene at each of these market times, if it fits the rulebook. The sweep runs first."""
 
     def register(play: Play) -> Play:
         for moment in moments:
-            SCENES.append(Scene(datetime.fromisoformat(f"{moment}+08:00"), play))
+            SCENES.append(Scene(datetime.fromisoformat(f"{moment}+08:00"), play, when))
         return play
 
     return register
