@@ -31,6 +31,10 @@ def main() -> None:
         from apps.portal import calculators
 
         sys.exit(calculators.main(arguments))
+    elif command == "verify":
+        from apps.portal.calculators import verify
+
+        sys.exit(verify.main(arguments))
     elif command in SOURCE_COMMANDS:
         os.environ["DJANGO_SETTINGS_MODULE"] = "config.scratch_settings"
         _manage(command, arguments)

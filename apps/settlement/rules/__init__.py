@@ -1,0 +1,1 @@
+"""Settlement as pure functions on integers: no Django, clock or I/O."""

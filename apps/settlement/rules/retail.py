@@ -1,0 +1,130 @@
+"""A retail account's statement: its bill, and what stands outside the cap."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+from apps.core.explanations import Figure, Line, Role
+from apps.core.phrases import Phrase
+from apps.core.readers import not_negative
+from apps.core.refusals import Refusal
+from apps.core.tables import Table, read_text
+from apps.core.units import MWH, YUAN_PER_MWH, Fen, Kwh, Price, to_fen
+from apps.retail.rules import pass_through
+from apps.retail.rules.bill import COLUMNS, Bill, make_bill
+from apps.retail.rules.conditions import ProfitShare
+from apps.retail.rules.explain import explain_bill
+from apps.retail.rules.load import Load
+from apps.retail.rules.terms import ContractTerms, Declaration, PackageTerms
+from apps.settlement.rules.calculation import Section, fen_of, money, total_of
+from apps.settlement.rules.inputs import Frozen
+from apps.settlement.rules.market import Market
+
+USE = "use_kwh"
+
+
+@dataclass(frozen=True, eq=False)
+class RetailMonth:
+    contract: str
+    terms: ContractTerms
+    load: Load
+    capacity_rate: Price
+    termination_fee: Line | None = None
+    sharing: tuple[ProfitShare, Price] | None = None
+    """In pass-through mode: the terms, and the company's wholesale average price."""
+
+    @classmethod
+    def read(cls, table: Table, own: Frozen, market: Market) -> "RetailMonth":
+        terms = ContractTerms(
+            _package(json.dumps(table.table("package").rest(), default=str)),
+            Declaration.read(table.table("declaration")),
+        )
+        reading = table.optional("monthly_mwh", not_negative(MWH))
+        return cls(
+            table.take("contract", read_text),
+            terms,
+            Load.of(market.retail, own.hours.get(USE), reading),
+            market.capacity_rate,
+            table.optional("termination_fee", _read_fee),
+            _read_sharing(table.table("profit_share")) if "profit_share" in table else None,
+        )
+
+    @cached_property
+    def bill(self) -> Bill:
+        return make_bill(self.terms.package, self.terms.declaration, self.load)
+
+    @property
+    def results(self) -> dict[str, int]:
+        outside = {}
+        if self.termination_fee:
+            outside["termination_fee"] = fen_of(self.termination_fee)
+        if self.sharing:
+            terms, price = self.sharing
+            outside["profit_share"] = -pass_through.credit(terms, self.bill, price)
+        return {
+            "metered_mwh": self.load.metered,
+            **dict(zip(COLUMNS, self.bill, strict=True)),
+            **outside,
+            "capacity": capacity_charge(self.capacity_rate, self.load.settled),
+            "charge": self.bill.payable + sum(outside.values()),
+        }
+
+    def sections(self) -> tuple[Section, ...]:
+        *lines, payable = explain_bill(self.terms.package, self.terms.declaration, self.load)
+        if self.termination_fee:
+            lines.append(self.termination_fee)
+        if self.sharing:
+            lines.append(pass_through.explain_credit(self.sharing[0], self.bill, self.sharing[1]))
+        lines.append(total_of("charge", Phrase("Charge for the month"), lines, payable.article))
+        return (Section(Phrase("This month's bill"), tuple(lines)),)
+
+    def collected_by_grid(self) -> Line:
+        return explain_capacity(self.capacity_rate, self.load.settled, Role.WORKING)
+
+
+def capacity_charge(rate: Price, settled: Kwh) -> Fen:
+    return to_fen(rate * settled)
+
+
+def explain_capacity(rate: Price, settled: Kwh, role: Role = Role.ITEM) -> Line:
+    return Line(
+        "capacity",
+        money(Phrase("Capacity compensation"), capacity_charge(rate, settled)),
+        Phrase("Capacity rate × settled energy, rounded to the fen."),
+        (
+            Figure.of(Phrase("Capacity rate"), rate, YUAN_PER_MWH),
+            Figure.of(Phrase("Settled energy"), settled, MWH),
+        ),
+        "SD-SPOT 9.9",
+        role,
+    )
+
+
+def sharing_facts(terms: ProfitShare, wholesale_price: Price) -> dict[str, str]:
+    return terms.to_json() | {"wholesale_price": YUAN_PER_MWH.text(wholesale_price)}
+
+
+def bill_of(results: Mapping[str, int]) -> Bill:
+    return Bill(*(results[column] for column in COLUMNS))
+
+
+def _read_sharing(table: Table) -> tuple[ProfitShare, Price]:
+    price = table.take("wholesale_price", YUAN_PER_MWH.parse)
+    return ProfitShare.read(table), price
+
+
+@lru_cache(maxsize=8192)
+def _package(text: str) -> PackageTerms:
+    """Thousands of accounts share a package, and reading one costs more than a bill."""
+    return PackageTerms.read(Table(json.loads(text), "package"))
+
+
+def _read_fee(stored: Any) -> Line:
+    try:
+        line = Line.from_json(stored)
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise Refusal(Phrase("Expected a line with its arithmetic.")) from error
+    fen_of(line)
+    return line

@@ -1,0 +1,307 @@
+"""A unit's amounts as lines that open to their arithmetic."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from fractions import Fraction
+
+from apps.core.explanations import Breakdown, Figure, Line, exact_text
+from apps.core.months import days_of
+from apps.core.phrases import Phrase
+from apps.core.series import Series
+from apps.core.units import MWH, YUAN, YUAN_PER_MWH, Exact, divide, rounded, to_fen
+from apps.settlement.rules.calculation import money
+from apps.settlement.rules.market import ReferencePoint
+from apps.settlement.rules.retail import explain_capacity
+from apps.settlement.rules.spot.lines import UnitLines
+from apps.settlement.rules.spot.units import Category, Holding, Key, Origin, by_day, times
+
+CATEGORIES = {
+    Category.CAPACITY: Phrase("Capacity compensation"),
+    Category.COMPENSATION: Phrase("Start-up and other compensation"),
+    Category.ASSESSMENT: Phrase("Assessments"),
+    Category.SHARED_COST: Phrase("Shared running costs"),
+    Category.REFUND: Phrase("Refunds"),
+    Category.COMMISSIONING: Phrase("Commissioning energy"),
+    Category.ANCILLARY: Phrase("Ancillary services"),
+    Category.MARKET_DEVIATION: Phrase("Market-deviation costs"),
+    Category.CONGESTION: Phrase("Congestion pool"),
+    Category.DAY_AHEAD_IMBALANCE: Phrase("Day-ahead imbalance pool"),
+    Category.MONTH_END_IMBALANCE: Phrase("Month-end imbalance pool"),
+    Category.ROUNDING: Phrase("Rounding pool"),
+}
+KEYS = {
+    Key.USERS: Phrase("Users, by energy"),
+    Key.GENERATORS: Phrase("Generators, by energy"),
+    Key.ALL: Phrase("Both sides, by energy"),
+    Key.CAPACITY: Phrase("Generators, by available capacity"),
+    Key.GRID: Phrase("Grid company"),
+}
+_VOLUME, _PRICE, _AMOUNT = (
+    Phrase("Volume (MWh)"),
+    Phrase("Price (yuan/MWh)"),
+    Phrase("Amount (yuan)"),
+)
+
+
+def explain_unit(lines: UnitLines) -> list[Line]:
+    return [
+        _shares(lines, Category(key)) if key in lines.shares else _EXPLAINERS[key](lines)
+        for key in lines.amounts
+    ]
+
+
+def _line(
+    lines: UnitLines, key: str, label: Phrase, formula: Phrase, *inputs: Figure, article: str = ""
+) -> Line:
+    article = article or _article(lines, "9.4", "9.9")
+    return Line(key, money(label, lines.amounts[key]), formula, inputs, article)
+
+
+def _article(lines: UnitLines, for_generators: str, for_users: str) -> str:
+    return f"SD-SPOT {for_generators if lines.unit.generates else for_users}"
+
+
+def _real_time(lines: UnitLines) -> Line:
+    if lines.unit.node_prices:
+        formula = Phrase("Σ metered energy × the node's real-time price, hour by hour.")
+    else:
+        formula = Phrase("Σ metered energy × the unified real-time price, hour by hour.")
+    inputs = (_metered(lines), _mean_price(lines), _unrounded(lines.real_time))
+    line = _line(lines, "real_time", Phrase("Real-time energy"), formula, *inputs)
+    return replace(line, breakdown=_days(lines, lines.unit.metered, lines.real_time_prices))
+
+
+def _day_ahead(lines: UnitLines) -> Line:
+    volume = lines.unit.day_ahead
+    line = _line(
+        lines,
+        "day_ahead",
+        Phrase("Day-ahead difference"),
+        Phrase("Σ day-ahead volume × (day-ahead price − real-time price), hour by hour."),
+        _energy(Phrase("Day-ahead volume"), int(volume.sum())),
+        _unrounded(lines.day_ahead),
+    )
+    spread = lines.day_ahead_prices - lines.real_time_prices
+    return replace(line, breakdown=_days(lines, volume, spread))
+
+
+def _base(lines: UnitLines) -> Line:
+    unit = lines.unit
+    fixed, settled = int(unit.volume(Origin.FIXED_BASE).sum()), int(unit.settled_base.sum())
+    line = _line(
+        lines,
+        "base",
+        Phrase("Base contracts"),
+        Phrase(
+            "Settled base energy × its tariff. The fixed part settles in full. The rest is this"
+            " unit's share, by planned volume, of what non-market demand leaves in each hour."
+        ),
+        _energy(Phrase("Planned base energy"), unit.planned_base),
+        _energy(Phrase("Fixed part"), fixed),
+        _energy(Phrase("Part scaled to demand"), settled - fixed),
+        Figure(Phrase("λ: settled ÷ planned"), _ratio(unit.progress)),
+        _unrounded(lines.base_value),
+        article="SD-SPOT 9.5",
+    )
+    return replace(line, breakdown=_contracts(unit.held(Origin.FIXED_BASE, Origin.SCALED_BASE)))
+
+
+def _interprovincial(lines: UnitLines) -> Line:
+    line = _line(
+        lines,
+        "interprovincial",
+        Phrase("Inter-provincial energy"),
+        Phrase("Σ volume × contract price."),
+        _net(lines, Origin.INTERPROVINCIAL),
+        article="SD-SPOT 9.10",
+    )
+    return replace(line, breakdown=_contracts(lines.unit.held(Origin.INTERPROVINCIAL)))
+
+
+def _net_contracts(lines: UnitLines) -> Line:
+    line = _line(
+        lines,
+        "net_contracts",
+        Phrase("Net contracts at their original price"),
+        Phrase(
+            "Each hour's net volume × its original mean price. With the resale line it comes to"
+            " Σ signed volume × contract price."
+        ),
+        _net(lines, Origin.PROVINCIAL),
+        money(Phrase("Σ signed volume × price"), to_fen(lines.unit.value(Origin.PROVINCIAL))),
+        money(Phrase("Resale"), lines.amounts["resale"]),
+        article=_article(lines, "9.7", "9.11"),
+    )
+    return replace(line, breakdown=_contracts(lines.unit.held(Origin.PROVINCIAL)))
+
+
+def _resale(lines: UnitLines) -> Line:
+    back = sum(min(0, int(each.volume.sum())) for each in lines.unit.held(Origin.PROVINCIAL))
+    return _line(
+        lines,
+        "resale",
+        Phrase("Resale gain (+) or loss (−)")
+        if lines.unit.generates
+        else Phrase("Resale loss (+) or gain (−)"),
+        Phrase(
+            "Σ volume traded back × (original mean price − mean price traded back at), hour by"
+            " hour. An hour with no net volume counts too."
+        ),
+        _energy(Phrase("Volume traded back"), -back),
+        _unrounded(lines.resale),
+        article=_article(lines, "9.8", "9.12"),
+    )
+
+
+def _reference_point(lines: UnitLines) -> Line:
+    unit = lines.unit
+    if lines.market.reference_point is ReferencePoint.REAL_TIME:
+        point = Phrase("the unified real-time price")
+    else:
+        point = Phrase("the unified day-ahead price (real-time for inter-provincial energy)")
+    volume = unit.volume(Origin.PROVINCIAL, Origin.INTERPROVINCIAL) + unit.settled_base
+    return _line(
+        lines,
+        "reference_point",
+        Phrase("Less: contracts at the reference point"),
+        Phrase(
+            "− Σ net volume × %(point)s, hour by hour. The contract lines are rounded together,"
+            " and this one takes up the odd fen.",
+            point=point,
+        ),
+        _energy(Phrase("Net volume"), int(volume.sum())),
+        _unrounded(-lines.at_reference_point),
+        money(Phrase("All contract lines together"), to_fen(lines.contracts)),
+        article="SD-2026 14.3",
+    )
+
+
+def _transfers(lines: UnitLines) -> Line:
+    line = _line(
+        lines,
+        "base_transfers",
+        Phrase("Base transfers"),
+        Phrase(
+            "Σ volume given × (tariff − transfer price) × the receiver's λ, which is 1 for a"
+            " closed unit's volume. Volume received counts as negative."
+        ),
+        _unrounded(lines.transfers),
+        article="SD-SPOT 9.6",
+    )
+    headings = (Phrase("Contract"), _VOLUME, Phrase("Tariff (yuan/MWh)"), _PRICE, Phrase("λ"))
+    rows = tuple(
+        (
+            each.contract,
+            MWH.text(each.volume, grouped=True),
+            YUAN_PER_MWH.text(each.tariff),
+            YUAN_PER_MWH.text(each.price),
+            _ratio(each.progress),
+        )
+        for each in lines.unit.transfers
+    )
+    return replace(line, breakdown=Breakdown(headings, rows))
+
+
+def _month_end(lines: UnitLines) -> Line:
+    return _line(
+        lines,
+        "month_end",
+        Phrase("Month-end adjustment"),
+        Phrase("(Settled energy − metered energy) × mean real-time price, rounded to the fen."),
+        _energy(Phrase("Settled energy"), lines.unit.settled),
+        _metered(lines),
+        _mean_price(lines),
+        article="SD-2026 14.6.6",
+    )
+
+
+def _capacity(lines: UnitLines) -> Line:
+    return explain_capacity(lines.market.capacity_rate, lines.unit.settled)
+
+
+def _shares(lines: UnitLines, category: Category) -> Line:
+    sign = -lines.unit.sign
+    rows = tuple(
+        (
+            KEYS[share.key] if share.key else share.name,
+            YUAN.text(sign * share.total, grouped=True) if share.key else "",
+            f"{share.weight:,} / {share.total_weight:,}" if share.key else "",
+            YUAN.text(sign * share.amount, grouped=True),
+        )
+        for share in lines.unit.shares
+        if share.category is category
+    )
+    formula = Phrase(
+        "This unit's own items, and its part of each shared total: total × its weight ÷ all"
+        " weights, to the fen by largest remainder."
+    )
+    headings = (Phrase("Item"), Phrase("Total (yuan)"), Phrase("Weight (kWh or kW)"), _AMOUNT)
+    line = _line(lines, category.value, CATEGORIES[category], formula)
+    return replace(line, breakdown=Breakdown(headings, rows))
+
+
+_EXPLAINERS: dict[str, Callable[[UnitLines], Line]] = {
+    "real_time": _real_time,
+    "day_ahead": _day_ahead,
+    "base": _base,
+    "interprovincial": _interprovincial,
+    "net_contracts": _net_contracts,
+    "resale": _resale,
+    "reference_point": _reference_point,
+    "base_transfers": _transfers,
+    "month_end": _month_end,
+    "capacity": _capacity,
+}
+
+
+def _days(lines: UnitLines, volume: Series, prices: Series) -> Breakdown:
+    days = days_of(lines.market.prices.month)
+    rows = tuple(
+        (
+            day.isoformat(),
+            MWH.text(kwh, grouped=True),
+            YUAN_PER_MWH.text(divide(amount, kwh)) if kwh else "",
+            _yuan(amount),
+        )
+        for day, kwh, amount in zip(
+            days, by_day(volume), by_day(times(volume, prices)), strict=True
+        )
+    )
+    return Breakdown((Phrase("Day"), _VOLUME, Phrase("Mean price (yuan/MWh)"), _AMOUNT), rows)
+
+
+def _contracts(holdings: Iterable[Holding]) -> Breakdown:
+    rows = []
+    for each in holdings:
+        kwh = int(each.volume.sum())
+        volume, price = MWH.text(kwh, grouped=True), YUAN_PER_MWH.text(each.price)
+        rows.append((each.contract, volume, price, _yuan(kwh * each.price)))
+    return Breakdown((Phrase("Contract"), _VOLUME, _PRICE, _AMOUNT), tuple(rows))
+
+
+def _energy(label: Phrase, kwh: int) -> Figure:
+    return Figure.of(label, kwh, MWH)
+
+
+def _net(lines: UnitLines, origin: Origin) -> Figure:
+    return _energy(Phrase("Net volume"), int(lines.unit.volume(origin).sum()))
+
+
+def _metered(lines: UnitLines) -> Figure:
+    return _energy(Phrase("Metered energy"), lines.unit.metered_total)
+
+
+def _mean_price(lines: UnitLines) -> Figure:
+    return Figure.of(Phrase("Mean real-time price"), lines.mean_price, YUAN_PER_MWH)
+
+
+def _unrounded(microyuan: Exact) -> Figure:
+    return Figure(Phrase("Sum before rounding"), _yuan(microyuan), YUAN.unit)
+
+
+def _yuan(microyuan: Exact) -> str:
+    return exact_text(rounded(microyuan), 6)
+
+
+def _ratio(value: Fraction) -> str:
+    return exact_text(rounded(value * 10**6), 6)

@@ -1,0 +1,177 @@
+"""A whole statement: its mechanism's month, then what is carried in, withheld or corrected."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from enum import StrEnum
+from functools import cached_property
+from typing import Any
+
+from apps.core.explanations import Figure, Line, Role
+from apps.core.months import month_text, read_month
+from apps.core.phrases import Phrase
+from apps.core.tables import Table, list_of, one_of, read_text, read_whole
+from apps.core.units import YUAN, Fen
+from apps.settlement.rules.calculation import Calculation, Section, money, total_of
+from apps.settlement.rules.customers import RetailIncome
+from apps.settlement.rules.inputs import Frozen, Inputs, Mechanism
+from apps.settlement.rules.market import Market, read_market
+from apps.settlement.rules.retail import RetailMonth
+from apps.settlement.rules.spot.participant import SpotMonth
+
+CORRECTIONS, OBJECTIONS = "SD-SPOT 9.1", "SD-NONSPOT 151"
+CLOSING = ("carried", "withheld", "settled_before", "total")
+"""The results that follow the month's own."""
+
+
+@dataclass(frozen=True)
+class NothingNew:
+    """For a party that has left, but still has something carried from an earlier month."""
+
+    @classmethod
+    def read(cls, table: Table, own: Frozen, market: Market) -> "NothingNew":
+        return cls()
+
+    @property
+    def results(self) -> dict[str, int]:
+        return {"mwh": 0, "charge": 0}
+
+    def sections(self) -> tuple[Section, ...]:
+        return ()
+
+
+MECHANISMS: dict[Mechanism, Callable[[Table, Frozen, Market], Calculation]] = {
+    Mechanism.RETAIL_PACKAGE: RetailMonth.read,
+    Mechanism.RETAIL_INCOME: RetailIncome.read,
+    Mechanism.SPOT_MARKET: SpotMonth.read,
+    Mechanism.CARRIED_ONLY: NothingNew.read,
+}
+
+
+class Cause(StrEnum):
+    CORRECTION = "correction"
+    RELEASE = "release"
+
+
+@dataclass(frozen=True)
+class Carried:
+    cause: Cause
+    month: date
+    statement: str
+    amount: Fen
+
+    @classmethod
+    def read(cls, table: Table) -> "Carried":
+        carried = cls(
+            table.take("cause", one_of(Cause)),
+            table.take("month", read_month),
+            table.take("statement", read_text),
+            table.take("amount", YUAN.parse),
+        )
+        table.finish()
+        return carried
+
+    def to_json(self) -> dict[str, str]:
+        return {
+            "cause": self.cause.value,
+            "month": month_text(self.month),
+            "statement": self.statement,
+            "amount": YUAN.text(self.amount),
+        }
+
+    def line(self, key: str) -> Line:
+        month, number = month_text(self.month), self.statement
+        if self.cause is Cause.CORRECTION:
+            label = Phrase("Correction of %(month)s", month=month)
+            formula = Phrase("The difference shown on statement %(number)s.", number=number)
+            return Line(key, money(label, self.amount), formula, (), CORRECTIONS)
+        label = Phrase("Margin released from %(month)s", month=month)
+        formula = Phrase(
+            "Withheld on statement %(number)s for an objection that is now answered.", number=number
+        )
+        return Line(key, money(label, self.amount), formula, (), OBJECTIONS)
+
+
+@dataclass(frozen=True, eq=False)
+class Reckoning:
+    """`total` is what changes hands; on a correction, what goes to the next open month."""
+
+    month: Calculation
+    carried: tuple[Carried, ...] = ()
+    withheld: tuple[Fen, ...] = ()
+    """The margin on each account whose user objects."""
+    corrects: tuple[str, Fen] | None = None
+    """The earlier statement's number, and its charge."""
+    estimated_hours: int = 0
+
+    @cached_property
+    def results(self) -> dict[str, int]:
+        results = dict(self.month.results)
+        closing = {}
+        if self.carried:
+            closing["carried"] = sum(each.amount for each in self.carried)
+        if self.withheld:
+            closing["withheld"] = -sum(self.withheld)
+        if self.corrects:
+            closing["settled_before"] = -self.corrects[1]
+        return results | closing | {"total": results["charge"] + sum(closing.values())}
+
+    def sections(self) -> tuple[Section, ...]:
+        body, closing = self.month.sections(), self._closing_lines()
+        if not closing:
+            return body
+        if body:
+            closing.insert(0, replace(body[-1].lines[-1], key="month", role=Role.ITEM))
+        if self.corrects:
+            title, label = Phrase("Correction"), Phrase("Difference, for the next open month")
+        else:
+            title, label = Phrase("Other items"), Phrase("Total")
+        total = total_of("total", label, closing, CORRECTIONS)
+        return (*body, Section(title, (*closing, total)))
+
+    def _closing_lines(self) -> list[Line]:
+        lines = [each.line(f"carried_{n}") for n, each in enumerate(self.carried, start=1)]
+        if self.withheld:
+            lines.append(
+                Line(
+                    "withheld",
+                    money(Phrase("Withheld during objections"), -sum(self.withheld)),
+                    Phrase(
+                        "For each account whose user objects: its charge − its energy × your"
+                        " wholesale average price, if positive. It is released once the"
+                        " objection is answered."
+                    ),
+                    (Figure.of(Phrase("Accounts"), len(self.withheld)),),
+                    OBJECTIONS,
+                )
+            )
+        if self.corrects:
+            number, charge = self.corrects
+            formula = Phrase("The month's amount on statement %(number)s.", number=number)
+            amount = money(Phrase("Less: settled before"), -charge)
+            lines.append(Line("settled_before", amount, formula, (), CORRECTIONS))
+        return lines
+
+
+def reckon(inputs: Inputs) -> Reckoning:
+    """Refuses inputs that have a gap or that the mechanism does not know."""
+    table = Table(inputs.own.facts)
+    reckoning = Reckoning(
+        MECHANISMS[inputs.mechanism](table, inputs.own, read_market(inputs.market)),
+        tuple(map(Carried.read, table.tables("carried"))) if "carried" in table else (),
+        table.optional("withheld", list_of(YUAN.parse)) or (),
+        _read_corrected(table.table("corrects")) if "corrects" in table else None,
+        table.optional("estimated_hours", read_whole) or 0,
+    )
+    table.finish()
+    return reckoning
+
+
+def corrected_facts(number: str, charge: Fen) -> dict[str, Any]:
+    return {"statement": number, "charge": YUAN.text(charge)}
+
+
+def _read_corrected(table: Table) -> tuple[str, Fen]:
+    corrected = table.take("statement", read_text), table.take("charge", YUAN.parse)
+    table.finish()
+    return corrected
