@@ -18,6 +18,7 @@ APPS_WITH_DOORS = [
     "participants",
     "retail",
     "rulebook",
+    "settlement",
 ]
 
 api = SimpleRouter()

@@ -56,6 +56,11 @@ class Table:
         items = self.take(key, list_of(lambda value: value))
         return [Table(item, f"{self._name(key)}[{n}]") for n, item in enumerate(items, start=1)]
 
+    def rest(self) -> dict[str, object]:
+        """Take every key that is left, as it is."""
+        values, self._unread = self._unread, {}
+        return values
+
     def finish(self) -> None:
         for key in self._unread:
             raise self.refusal(key, Phrase("This key is unknown, or does not apply here."))

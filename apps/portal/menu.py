@@ -50,7 +50,10 @@ MENU: list[tuple[Any, list[Entry]]] = [
             Entry(_("Metered energy"), "metering:overview", (Kind.RETAIL_USER, *WHOLESALE_KINDS)),
             Entry(_("Data coverage"), "metering:coverage", (Kind.GRID, Kind.DISPATCH)),
             Entry(_("Uploads"), "imports:uploads", (Kind.GRID, Kind.DISPATCH, *WHOLESALE_KINDS)),
-            # settlement
+            Entry(_("Statements"), "settlement:statements", (Kind.RETAIL_USER, *WHOLESALE_KINDS)),
+            Entry(_("Customers' statements"), "settlement:customers", (Kind.RETAILER,)),
+            Entry(_("Daily clearing"), "settlement:daily", WHOLESALE_KINDS),
+            Entry(_("Settlement results"), "settlement:runs", (Kind.GRID,)),
         ],
     ),
     (

@@ -1,0 +1,113 @@
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpResponse
+from django.utils.translation import gettext_lazy as _
+
+from apps.core.actors import Actor
+from apps.core.models import StaffRole
+from apps.doors.admin.operations import list_operation, record_operation
+from apps.doors.admin.screens import Screen
+from apps.doors.forms import ReasonForm
+from apps.settlement import files
+from apps.settlement.models import Carryover, DailyClearing, Objection, Statement
+from apps.settlement.presentation import statement_context
+from apps.settlement.services import clearing, review
+
+
+def _is_worked_out(statement: Statement) -> bool:
+    return statement.total is not None
+
+
+def _is_open(objection: Objection) -> bool:
+    return objection.status == Objection.Status.OPEN
+
+
+@admin.register(Statement)
+class StatementScreen(Screen):
+    roles = (StaffRole.SETTLEMENT,)
+    position = 6
+    queues = [(_("Held statements"), {"status__exact": "held"})]
+    list_display = ["month", "number", "organisation", "account", "energy", "total", "status"]
+    list_filter = ["status", "kind", "is_estimated"]
+    list_select_related = ["organisation", "account"]
+    search_fields = ["=number", "=account__number", "organisation__name"]
+    ordering = ["-id"]
+    readonly_fields = ["run", "organisation", "account", "retailer", "status", "confirmed_at"]
+    detail_template = "settlement/statement_body.html"
+
+    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
+        return lookup == "run" or super().lookup_allowed(lookup, value, request)
+
+    def detail_context(self, request: Any, statement: Statement) -> dict[str, Any]:
+        return statement_context(statement)
+
+    @record_operation("PDF", when=_is_worked_out, download=True)
+    def pdf(self, actor: Actor, statement: Statement) -> HttpResponse:
+        return files.pdf(statement)
+
+    @record_operation("Excel", when=_is_worked_out, download=True)
+    def excel(self, actor: Actor, statement: Statement) -> HttpResponse:
+        return files.excel(statement)
+
+    @record_operation(_("Bundle"), when=_is_worked_out, download=True)
+    def bundle(self, actor: Actor, statement: Statement) -> HttpResponse:
+        return files.bundle(statement)
+
+
+@admin.register(Objection)
+class ObjectionScreen(Screen):
+    roles = (StaffRole.SETTLEMENT,)
+    position = 7
+    queues = [(_("Objections to answer"), {"status__exact": "open"})]
+    list_display = ["statement", "raised_by", "raised_at", "status"]
+    list_filter = ["status"]
+    list_select_related = ["statement__organisation", "statement__account"]
+    readonly_fields = [*list_display, "reason", "answer", "answered_by", "answered_at"]
+
+    @admin.display(description=_("organisation"))
+    def raised_by(self, objection: Objection) -> str:
+        return objection.statement.organisation.name
+
+    @record_operation(
+        _("Uphold"),
+        form=ReasonForm,
+        when=_is_open,
+        intro=_(
+            "This changes no amount. Mend the data, then either discard the run and draft it "
+            "again, or correct the month once it is final."
+        ),
+    )
+    def uphold(self, actor: Actor, objection: Objection, reason: str) -> None:
+        review.answer(actor, objection, upheld=True, reason=reason)
+
+    @record_operation(_("Do not uphold"), form=ReasonForm, when=_is_open, danger=True)
+    def reject(self, actor: Actor, objection: Objection, reason: str) -> None:
+        review.answer(actor, objection, upheld=False, reason=reason)
+
+
+@admin.register(Carryover)
+class CarryoverScreen(Screen):
+    roles = (StaffRole.SETTLEMENT,)
+    position = 8
+    list_display = ["origin", "organisation", "account", "cause", "amount", "run"]
+    list_filter = ["cause", ("run", admin.EmptyFieldListFilter)]
+    list_select_related = ["origin", "organisation", "account", "run"]
+    search_fields = ["=origin__number", "organisation__name"]
+
+
+@admin.register(DailyClearing)
+class DailyClearingScreen(Screen):
+    roles = (StaffRole.SETTLEMENT, StaffRole.RISK)
+    position = 11
+    list_display = ["day", "organisation", "used", "generated", "cost"]
+    list_select_related = ["organisation"]
+    search_fields = ["organisation__name"]
+    ordering = ["-day", "organisation_id"]
+
+    @list_operation(
+        _("Clear the days now"),
+        intro=_("This happens by itself every hour, for the days whose data is complete."),
+    )
+    def clear(self, actor: Actor) -> None:
+        clearing.clear_open_months(actor)

@@ -1,0 +1,98 @@
+"""The last step: the organisations' statements, which need their customers' to be done."""
+
+from collections import defaultdict
+from typing import Any
+
+from django.db.models import Count, Sum
+
+from apps.core.models import Kind
+from apps.core.units import YUAN, Fen
+from apps.settlement import queries
+from apps.settlement.drafting.chunks import draft, remove_snapshots, work_out
+from apps.settlement.drafting.freezing import GAPS_NAMED, WAITS_FOR_TOTALS
+from apps.settlement.models import Objection, Run, Snapshot, Statement
+from apps.settlement.models.runs import thaw
+from apps.settlement.rules.customers import Customers, margin_on
+from apps.settlement.rules.inputs import Mechanism
+
+
+def close(run: Run) -> None:
+    customers, held = _customers(run), _held_customers(run)
+    own = run.snapshots.filter(chunk=None)
+    for pk, owner, kind, mechanism, gaps in list(
+        own.values_list("pk", "organisation", "kind", "mechanism", "gaps")
+    ):
+        if gaps or mechanism == Mechanism.CARRIED_ONLY:
+            continue
+        if owner in held or (held and run.is_whole_market):
+            reasons = held.get(owner, [WAITS_FOR_TOTALS.to_json()])
+            _amended(pk, gaps=reasons[:GAPS_NAMED])
+        elif kind == Kind.RETAILER:
+            _amended(pk, customers=customers.get(owner, Customers()).to_json())
+        else:
+            continue
+        remove_snapshots(own.filter(pk=pk))
+    draft(run, own)
+    objections = Objection.objects.filter(statement__month=run.month, status=Objection.Status.OPEN)
+    for retailer_id in set(objections.values_list("statement__retailer", flat=True)) - {None}:
+        update_withholding(run, retailer_id)
+
+
+def margins_withheld(company: Statement) -> dict[int, Fen]:
+    """By open objection (SD-NONSPOT 151). Without a wholesale side there is no margin."""
+    if company.previous_id or "wholesale_price" not in company.results:
+        return {}
+    objections = Objection.objects.filter(
+        status=Objection.Status.OPEN,
+        statement__month=company.month,
+        statement__retailer=company.organisation_id,
+    )
+    columns = ("pk", "statement__results__charge", "statement__results__mwh")
+    rows = objections.order_by("pk").values_list(*columns)
+    price = company.results["wholesale_price"]
+    margins = {pk: margin_on(charge, energy, price) for pk, charge, energy in rows}
+    return {pk: margin for pk, margin in margins.items() if margin > 0}
+
+
+def update_withholding(run: Run, retailer_id: int) -> None:
+    """Work a company's draft out again, as an objection comes or goes."""
+    company = run.statements.filter(organisation=retailer_id, account=None).first()
+    if company is None or company.total is None:
+        return
+    withheld = [YUAN.text(margin) for margin in margins_withheld(company).values()]
+    if withheld == company.snapshot.facts.get("withheld", []):
+        return
+    before, after = company.snapshot_id, _amended(company.snapshot_id, withheld=withheld)
+    own = thaw(run.month, after.facts, after.columns, after.hours)
+    outcome = work_out(after.mechanism, own, run.market, [])
+    company.snapshot, company.results, company.total = after, outcome.results, outcome.total
+    company.save(update_fields=["snapshot", "results", "total"])
+    remove_snapshots(Snapshot.objects.filter(pk=before))
+
+
+def _amended(snapshot_id: int, gaps: list[Any] | None = None, **facts: Any) -> Snapshot:
+    """A copy, since a snapshot never changes."""
+    snapshot = Snapshot.objects.get(pk=snapshot_id)
+    snapshot.pk, snapshot.facts, snapshot.gaps = None, snapshot.facts | facts, gaps or []
+    snapshot.save(force_insert=True)
+    return snapshot
+
+
+def _customers(run: Run) -> dict[int, Customers]:
+    bills = queries.as_of(run).filter(kind=Kind.RETAIL_USER, results__has_key="cap_relief")
+    totals = bills.values_list("retailer").annotate(
+        Count("pk"), Sum("energy"), Sum("charge"), relief=Sum(queries.result("cap_relief"))
+    )
+    return {
+        retailer: Customers(count, energy, charge + relief, relief)
+        for retailer, count, energy, charge, relief in totals
+    }
+
+
+def _held_customers(run: Run) -> dict[int, list[Any]]:
+    reasons: dict[int, list[Any]] = defaultdict(list)
+    held = run.statements.filter(status=Statement.Status.HELD).order_by("pk")
+    for retailer, gaps in held.values_list("retailer", "gaps"):
+        if len(reasons[retailer]) < GAPS_NAMED:
+            reasons[retailer] += [gap for gap in gaps if gap not in reasons[retailer]]
+    return dict(reasons)

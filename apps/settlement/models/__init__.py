@@ -1,0 +1,18 @@
+from apps.settlement.models.items import AvailableCapacity, DailyClearing, SettlementItem
+from apps.settlement.models.runs import Chunk, Run, Snapshot
+from apps.settlement.models.statements import Carryover, Objection, Statement, StatementPdf
+from apps.settlement.models.subjects import Subject
+
+__all__ = [
+    "AvailableCapacity",
+    "Carryover",
+    "Chunk",
+    "DailyClearing",
+    "Objection",
+    "Run",
+    "SettlementItem",
+    "Snapshot",
+    "Statement",
+    "StatementPdf",
+    "Subject",
+]

@@ -1,0 +1,148 @@
+"""What a month still lacks, and what each gap holds up. It needs the market scope."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from enum import Enum
+from functools import cached_property
+
+from apps.core.months import hours_in
+from apps.core.phrases import Phrase
+from apps.core.series import Series, blank, gaps, moment_of
+from apps.metering import queries as metering
+from apps.metering.models import Load, PriceMonth
+from apps.participants.models import Account
+from apps.retail.models import ContractMonth, Package
+from apps.retail.rules.pricing import PackageType
+from apps.rulebook.queries import working_calendar
+from apps.settlement.models import Run
+from apps.settlement.queries import to_carry
+from apps.settlement.roster import Roster, has_wholesale_data, in_batches
+from apps.settlement.rules.inputs import Source
+
+
+class Holds(Enum):
+    """Which retail statements a gap holds. Any gap holds all the wholesale ones."""
+
+    ALL = Phrase("Every statement")
+    ACCOUNT = Phrase("This account, its retail company and the market's totals")
+    SOME = Phrase("Packages that use it, and the market's totals")
+    NONE = Phrase("The market's totals")
+
+
+@dataclass(frozen=True)
+class Gap:
+    text: Phrase
+    holds: Holds
+    organisation_id: int | None = None
+    """Whose private data is missing; none for a public input."""
+    account_id: int | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How a month is to be settled."""
+
+    scope: str
+    reference_source: str
+    adders_source: str
+
+    @classmethod
+    def suggested(cls, month: date) -> "Plan":
+        """What was imported is used; the books supply the rest, where there are books."""
+        if not has_wholesale_data(month):
+            return cls(Run.Scope.RETAIL, Source.IMPORTED, Source.IMPORTED)
+        has_reference = metering.price_series(PriceMonth.Kind.REFERENCE, month) is not None
+        return cls(
+            Run.Scope.MARKET,
+            Source.IMPORTED if has_reference else Source.BOOKS,
+            Source.IMPORTED if metering.adders_for(month) else Source.BOOKS,
+        )
+
+    @property
+    def uses_books(self) -> bool:
+        return Source.BOOKS in (self.reference_source, self.adders_source)
+
+
+@dataclass(frozen=True)
+class Readiness:
+    month: date
+    plan: Plan
+
+    @cached_property
+    def roster(self) -> Roster:
+        return Roster(self.month, self.plan.scope == Run.Scope.MARKET)
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.roster.supplied or self.roster.units or to_carry(self.month).exists())
+
+    @cached_property
+    def gaps(self) -> list[Gap]:
+        return [*self._public(), *self._units(), *self._accounts()]
+
+    def _public(self) -> Iterator[Gap]:
+        month, roster, kinds = self.month, self.roster, PriceMonth.Kind
+        needs_adders = roster.supplied and self.plan.adders_source == Source.IMPORTED
+        if needs_adders and metering.adders_for(month) is None:
+            yield Gap(Phrase("The cap's adders have not been entered."), Holds.ALL)
+        if roster.supplied and self.plan.reference_source == Source.IMPORTED:
+            yield from self._price(kinds.REFERENCE, Phrase("Retail reference price"), Holds.ALL)
+        if roster.whole_market or self._needs_real_time():
+            yield from self._price(kinds.REAL_TIME, Phrase("Real-time price"), Holds.SOME)
+        if roster.whole_market:
+            yield from self._price(kinds.DAY_AHEAD, Phrase("Day-ahead price"), Holds.NONE)
+        for node, (real_time, day_ahead) in roster.node_prices.items():
+            named = (
+                (Phrase("Real-time price at %(node)s", node=node), real_time),
+                (Phrase("Day-ahead price at %(node)s", node=node), day_ahead),
+            )
+            yield from (Gap(text, Holds.NONE) for each in named for text in self._lack(*each))
+        if month.year not in working_calendar().years:
+            text = Phrase("The working-day calendar for %(year)s is not loaded.", year=month.year)
+            yield Gap(text, Holds.SOME)
+
+    def _needs_real_time(self) -> bool:
+        used = ContractMonth.objects.filter(month=self.month).values("contract__package")
+        terms = [package.terms for package in Package.objects.filter(pk__in=used)]
+        linked = (PackageType.SPOT, PackageType.MIXED)
+        return any(each.pricing.type in linked or each.deviation for each in terms)
+
+    def _price(self, kind: str, name: Phrase, holds: Holds) -> Iterator[Gap]:
+        series = metering.price_series(kind, self.month)
+        return (Gap(text, holds) for text in self._lack(name, series))
+
+    def _units(self) -> Iterator[Gap]:
+        for pk, unit in self.roster.units.items():
+            named = [(Phrase("Day-ahead volume of %(unit)s", unit=unit), self.roster.day_ahead[pk])]
+            if unit.generates:
+                name = Phrase("Generation of %(unit)s", unit=unit)
+                named.insert(0, (name, self.roster.generation[pk]))
+            for text in (text for each in named for text in self._lack(*each)):
+                yield Gap(text, Holds.NONE, unit.organisation_id)
+
+    def _accounts(self) -> Iterator[Gap]:
+        supplied = self.roster.supplied
+        wanted = {*supplied, *(each for ids in self.roster.accounts_of.values() for each in ids)}
+        complete = Load.objects.filter(month=self.month, gaps=0).values_list("account", flat=True)
+        for batch in in_batches(sorted(wanted - set(complete))):
+            series = metering.use_series(batch, self.month)
+            accounts = Account.objects.filter(pk__in=batch).order_by("pk")
+            for pk, number, owner in accounts.values_list("pk", "number", "organisation"):
+                name = Phrase("Readings of account %(number)s", number=number)
+                for text in self._lack(name, series.get(pk)):
+                    yield Gap(text, Holds.ACCOUNT if pk in supplied else Holds.NONE, owner, pk)
+
+    def _lack(self, name: Phrase, series: Series | None) -> Iterator[Phrase]:
+        missing = gaps(blank(self.month) if series is None else series)
+        if len(missing) == hours_in(self.month):
+            yield Phrase("%(name)s: the whole month is missing.", name=name)
+        elif missing:
+            day, hour = moment_of(self.month, missing[0])
+            yield Phrase(
+                "%(name)s: %(day)s, hour %(hour)s, is missing (hours missing: %(count)s).",
+                name=name,
+                day=day,
+                hour=hour,
+                count=len(missing),
+            )
