@@ -27,20 +27,25 @@ def time_of_use(start: date, end: date) -> TimeOfUse:
     return TimeOfUse({m.month: rulebook_for(m)[TIME_OF_USE].periods_on(m) for m in months})
 
 
+def published(year: int) -> CurveYear:
+    found = CurveYear.objects.filter(year=year).first()
+    if found is None:
+        reason = Phrase("The standard curves for %(year)s are not published.", year=year)
+        raise Refusal(reason, code="curves_missing", article="SD-SPOT 2.5.1")
+    return found
+
+
 def standard_curve(day_curve: DayCurve, start: date, end: date) -> StandardCurve:
     """M and D of the year in which the term starts, and Y too for that whole year."""
-    published = CurveYear.objects.filter(year=start.year).first()
-    if published is None:
-        reason = Phrase("The standard curves for %(year)s are not published.", year=start.year)
-        raise Refusal(reason, code="curves_missing", article="SD-SPOT 2.5.1")
+    year = published(start.year)
     whole_year = (start, end) == (date(start.year, 1, 1), date(start.year + 1, 1, 1))
-    hours = {period: read_fraction(published.hours[period.name.lower()]) for period in Period}
+    hours = {period: read_fraction(year.hours[period.name.lower()]) for period in Period}
     return StandardCurve(
         day_curve,
-        {kind: read_fraction(published.days[kind.value]) for kind in DayType},
+        {kind: read_fraction(year.days[kind.value]) for kind in DayType},
         time_of_use(start, end),
         hours if day_curve is DayCurve.D1 else None,
-        tuple(map(read_fraction, published.months)) if whole_year else None,
+        tuple(map(read_fraction, year.months)) if whole_year else None,
     )
 
 

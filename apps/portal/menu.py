@@ -41,6 +41,10 @@ MENU: list[tuple[Any, list[Entry]]] = [
     (
         _("Wholesale"),
         [
+            Entry(_("Bilateral contracts"), "contracts:filings", WHOLESALE_KINDS),
+            Entry(_("Contract book"), "contracts:contracts", WHOLESALE_KINDS),
+            Entry(_("Positions and limits"), "contracts:positions", WHOLESALE_KINDS),
+            Entry(_("Standard curves"), "contracts:curves", WHOLESALE_KINDS),
             # wholesale
         ],
     ),

@@ -36,6 +36,7 @@ def product(code="M202609-D1", guide_price=400_000):
 
 
 def set_caps(unit, net=400 * GWH, turnover=None, start=date(2026, 1, 1), end=date(2027, 1, 1)):
+    """The sweep does not recompute these."""
     Position.objects.bulk_create(
         [
             Position(
@@ -44,7 +45,7 @@ def set_caps(unit, net=400 * GWH, turnover=None, start=date(2026, 1, 1), end=dat
                 month=month,
                 net_cap=net,
                 turnover_cap=2 * net if turnover is None else turnover,
-                published_on=clock.today(),
+                published_on=date(2099, 1, 1),
             )
             for month in months_between(start, end)
         ],

@@ -2,6 +2,8 @@
 that side can read. So the database itself keeps an anonymous counterparty anonymous.
 """
 
+from datetime import date
+
 from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
@@ -13,6 +15,7 @@ from apps.core.fields import EnergyField, MonthField, PriceField, SeriesField
 from apps.core.models import Organisation
 from apps.documents.models import SignedDocument
 from apps.participants.models import TradingUnit
+from apps.rulebook.rules.calendar import ONE_DAY
 
 _OWN_CONTRACTS = (
     "(SELECT contract_id FROM contracts_party WHERE organisation_id = dianshi_tenant())"
@@ -71,6 +74,11 @@ class Contract(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("contracts:contract", args=[self.pk])
+
+    @property
+    def last(self) -> date:
+        """The term's last day."""
+        return self.end - ONE_DAY
 
 
 class Party(models.Model):

@@ -1,3 +1,5 @@
+from datetime import date
+
 from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
@@ -8,6 +10,7 @@ from apps.core.constraints import Immutable, RowSecurity
 from apps.core.fields import EnergyField, PhraseField, PriceField
 from apps.core.models import Organisation, Person
 from apps.participants.models import TradingUnit
+from apps.rulebook.rules.calendar import ONE_DAY
 
 
 class Filing(models.Model):
@@ -85,8 +88,17 @@ class Filing(models.Model):
         return reverse("contracts:filing", args=[self.pk])
 
     @property
+    def last(self) -> date:
+        """The term's last day."""
+        return self.end - ONE_DAY
+
+    @property
     def is_open(self) -> bool:
         return self.status in self.OPEN
+
+    @property
+    def status_tone(self) -> str | None:
+        return "wait" if self.status in (self.Status.FILED, self.Status.CONFIRMED) else None
 
     @property
     def is_transfer(self) -> bool:

@@ -37,6 +37,8 @@ class Weights:
 
 def derive(load: Mapping[date, Series], calendar: Calendar, time_of_use: TimeOfUse) -> Weights:
     """Y in per cent of the year; M against a mean working day; D against a mean flat hour."""
+    if any(series.min() < 0 for series in load.values()):
+        raise Refusal(Phrase("The system load cannot be negative."), article=ARTICLE)
     by_day, by_hour = defaultdict(list), defaultdict(list)
     for month, series in load.items():
         for day, hours in zip(
@@ -47,7 +49,8 @@ def derive(load: Mapping[date, Series], calendar: Calendar, time_of_use: TimeOfU
                 by_hour[period].append(energy)
     days = _against({kind: by_day[kind] for kind in DayType}, DayType.WORKING)
     periods = _against({period: by_hour[period] for period in Period}, Period.FLAT)
-    shares = allocate(_MONTH_PARTS, [int(series.sum()) for series in load.values()])
+    from_january = sorted(load, key=lambda month: month.month)
+    shares = allocate(_MONTH_PARTS, [int(load[month].sum()) for month in from_january])
     return Weights(tuple(Fraction(share, 100) for share in shares), days, periods)
 
 

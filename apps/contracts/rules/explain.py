@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from apps.contracts.rules.caps import NET_CAP, TURNOVER_CAP
-from apps.contracts.rules.limits import Limit, LimitKind, Quota
+from apps.contracts.rules.limits import ARTICLES, Limit, LimitKind, Quota
+from apps.contracts.rules.sides import Book
 from apps.core.explanations import Figure, Line, Role, exact_text
 from apps.core.months import month_text
 from apps.core.phrases import Phrase
@@ -78,6 +79,11 @@ _WORDINGS = {
 }
 
 
+_BASE_NOTE = Phrase(
+    "Heat-led volume, and volume taken over from a closed unit, cannot be transferred."
+)
+
+
 def name_of(limit: Limit) -> Phrase:
     name = _WORDINGS[limit.kind].name
     if limit.month is None:
@@ -129,4 +135,6 @@ def require_fits(quota: Quota, volume: Kwh) -> None:
             arithmetic=arithmetic(limit),
             room=MWH.phrase(limit.room),
         )
+        if limit.kind is LimitKind.HOLDING and limit.article == ARTICLES[Book.BASE]:
+            reason = Phrase("%(reason)s %(note)s", reason=reason, note=_BASE_NOTE)
         raise Refusal(reason, code=limit.kind.value, article=limit.article, field="volume")

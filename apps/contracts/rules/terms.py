@@ -59,13 +59,16 @@ def require_in_time(start: date, today: date, calendar: Calendar, notice: int) -
     return last_day
 
 
-def require_bilateral_term(start: date, end: date, today: date) -> None:
-    """A week or more, from next week on, inside this calendar year or the next (SD-SPOT 3.1.1)."""
+def require_bilateral_days(start: date, end: date, today: date) -> None:
+    """A week or more, inside this calendar year or the next (SD-SPOT 3.1.1)."""
     if end - start < WEEK:
         raise _bad_term(Phrase("The term must be at least one week."), "term_too_short", "end")
-    if (end - ONE_DAY).year != start.year or start.year > today.year + 1:
+    if (end - ONE_DAY).year != start.year or start.year - today.year not in (0, 1):
         reason = Phrase("The term must lie within this calendar year, or within the next.")
         raise _bad_term(reason, "term_across_years", "end")
+
+
+def require_next_week(start: date, today: date) -> None:
     if start < next_monday(today):
         reason = Phrase("The term must start on %(day)s or later.", day=next_monday(today))
         raise _bad_term(reason, "term_too_soon", "start")

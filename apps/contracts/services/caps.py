@@ -23,6 +23,7 @@ from apps.metering.queries import monthly_totals
 from apps.notices.services import notify
 from apps.participants.models import Account, Binding, Review, TradingUnit
 from apps.rulebook.queries import Rulebook, rulebook_for
+from apps.rulebook.rules.calendar import ONE_DAY
 
 _STAFF = (StaffRole.TRADING, StaffRole.RISK)
 _CAP_FIELDS = ["net_cap", "turnover_cap", "workings", "published_on"]
@@ -50,7 +51,15 @@ def publish(actor: Actor, last_month: date) -> None:
     end = add_months(max(last_month, *published_months(), this_month), 1)
     compute(trading_units(), months_between(this_month, end))
     text = Phrase("Published the caps up to %(month)s", month=month_text(last_month))
-    audit.record(actor, text, Position())
+    audit.record(actor, text, actor.person or Position())
+
+
+def bring_up_to_date() -> None:
+    """Recompute at each month's end, and give a newly admitted unit its caps."""
+    if months := published_months():
+        month_end = month_of(clock.today() + ONE_DAY) - ONE_DAY
+        fresh = Position.objects.filter(month=months[-1], published_on__gte=month_end)
+        compute(trading_units().exclude(pk__in=fresh.values("unit")), months)
 
 
 def compute(units: Iterable[TradingUnit], months: Sequence[date]) -> None:
@@ -173,8 +182,12 @@ def override(
         raise Refusal(Phrase("Choose a month from this one to December of next year."))
     if until and until < today:
         raise Refusal(Phrase("That day has passed."), field="until")
-    values = {"set_net_cap": net_cap, "set_turnover_cap": turnover_cap, "set_until": until}
-    values["set_reason"] = reason  # type: ignore[assignment]
+    values = {
+        "set_net_cap": net_cap,
+        "set_turnover_cap": turnover_cap,
+        "set_until": until,
+        "set_reason": reason,
+    }
     with locked(Lock.ORGANISATION, unit.organisation_id):
         Position.objects.bulk_create(
             [

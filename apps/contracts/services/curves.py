@@ -40,18 +40,9 @@ def publish(actor: Actor, year: int, weights: derivation.Weights) -> CurveYear:
     return published
 
 
-def derive(actor: Actor, year: int, load: Mapping[date, Series]) -> CurveYear:
-    """From the twelve latest months of system load, which must be complete and before `year`."""
-    actor.require_staff(StaffRole.TRADING)
-    earlier = [month for month in load if month.year < year]
-    end = add_months(max(earlier, default=date(year - 1, 12, 1)), 1)
-    start = add_months(end, -12)
-    months = months_between(start, end)
-    for month in months:
-        if month not in load or gaps(load[month]):
-            reason = Phrase("The system load of %(month)s is incomplete.", month=month_text(month))
-            raise Refusal(reason, code="load_incomplete", article="SD-SPOT 2.5.2")
-    # Y runs from January, whichever month the twelve start with.
-    by_number = {month: load[month] for month in sorted(months, key=lambda month: month.month)}
-    weights = derivation.derive(by_number, working_calendar(), time_of_use(start, end))
-    return publish(actor, year, weights)
+def derive(load: Mapping[date, Series], start: date, end: date) -> derivation.Weights:
+    """From twelve whole months of system load."""
+    if start.day != 1 or end != add_months(start, 12):
+        reason = Phrase("The system load must cover exactly twelve whole months.")
+        raise Refusal(reason, code="load_incomplete", article="SD-SPOT 2.5.2")
+    return derivation.derive(load, working_calendar(), time_of_use(start, end))

@@ -1,0 +1,3 @@
+from apps.contracts.admin import book, limits, market
+
+__all__ = ["book", "limits", "market"]

@@ -1,0 +1,108 @@
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext_lazy as _
+
+from apps.contracts import charts, queries
+from apps.contracts.models import Contract, Delivery, Filing, Party
+from apps.contracts.services import checking, filings
+from apps.core.actors import Actor
+from apps.core.models import StaffRole
+from apps.documents.spreadsheets import spreadsheet
+from apps.doors.admin.operations import list_operation, record_operation
+from apps.doors.admin.screens import Rows, Screen
+from apps.doors.forms import ReasonForm
+from apps.imports.links import upload_url
+
+
+class PartyRows(Rows):
+    model = Party
+    readonly_fields = ["side", "organisation", "unit", "counterparty"]
+
+
+class DeliveryRows(Rows):
+    model = Delivery
+    readonly_fields = ["month", "volume", "tariff"]
+
+
+@admin.register(Contract)
+class ContractScreen(Screen):
+    roles = queries.STAFF
+    position = 30
+    list_display = ["number", "kind", "product", "start", "last_day_of_term", "volume", "price"]
+    readonly_fields = [*list_display, "base_part", "traded_on", "in_force_at"]
+    list_filter = ["kind"]
+    list_select_related = ["product"]
+    search_fields = ["=number", "=parties__unit__code", "parties__organisation__name"]
+    inlines = [PartyRows, DeliveryRows]
+    detail_template = "contracts/charts.html"
+
+    @admin.display(description=_("Last day"))
+    def last_day_of_term(self, contract: Contract) -> str:
+        return str(contract.last)
+
+    def detail_context(self, request: Any, record: Contract) -> dict[str, Any]:
+        return {"charts": charts.curve_charts(queries.hours_of(record), record.start, record.end)}
+
+    @list_operation(_("Import base contracts"), download=True)
+    def import_base(self, actor: Actor) -> HttpResponse:
+        return redirect(upload_url(actor, "base_contracts"))
+
+    @list_operation(_("Import an inter-provincial contract"), download=True)
+    def import_interprovincial(self, actor: Actor) -> HttpResponse:
+        return redirect(upload_url(actor, "interprovincial"))
+
+    @record_operation(_("Hourly energy (Excel)"), download=True)
+    def hours(self, actor: Actor, contract: Contract) -> HttpResponse:
+        hours = queries.hours_of(contract)
+        sheet = charts.hourly_sheet(contract, hours, contract.start, contract.end)
+        return spreadsheet(contract.number, sheet)
+
+
+def _is_agreed(filing: Filing) -> bool:
+    return filing.status in (Filing.Status.CONFIRMED, Filing.Status.WAITING)
+
+
+@admin.register(Filing)
+class FilingScreen(Screen):
+    roles = (StaffRole.TRADING,)
+    position = 31
+    queues = [
+        (_("Bilateral filings to check"), {"status__exact": "confirmed"}),
+        (_("Base transfers waiting for caps"), {"status__exact": "waiting"}),
+    ]
+    list_display = ["number", "kind", "seller_name", "buyer_name", "start", "volume", "status"]
+    readonly_fields = [
+        *list_display,
+        *("end", "price", "revision", "last_day", "filed_at", "confirmed_at", "note", "contract"),
+    ]
+    list_filter = ["status", "kind"]
+    search_fields = ["=number", "seller_name", "buyer_name"]
+    detail_template = "contracts/charts.html"
+
+    def get_queryset(self, request: Any) -> Any:
+        return super().get_queryset(request).defer("curve")
+
+    def detail_context(self, request: Any, record: Filing) -> dict[str, Any]:
+        hours = filings.hours_of(record)
+        return {"charts": hours and charts.curve_charts(hours, record.start, record.end)}
+
+    @record_operation(
+        _("Check now"),
+        when=_is_agreed,
+        intro=_("Within both sides' limits it comes into force. Otherwise it goes back to them."),
+    )
+    def check_now(self, actor: Actor, filing: Filing) -> None:
+        checking.check(actor, filing)
+
+    @record_operation(_("Return for changes"), form=ReasonForm, when=_is_agreed)
+    def send_back(self, actor: Actor, filing: Filing, reason: str) -> None:
+        checking.send_back(actor, filing, reason)
+
+    @record_operation(
+        _("Cancel the filing"), form=ReasonForm, when=lambda each: each.is_open, danger=True
+    )
+    def cancel(self, actor: Actor, filing: Filing, reason: str) -> None:
+        checking.cancel(actor, filing, reason)

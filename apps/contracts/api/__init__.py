@@ -1,0 +1,11 @@
+from apps.contracts.api import book, filings, limits, market
+
+ROUTES = {
+    "contracts": book.Contracts,
+    "filings": filings.Filings,
+    "positions": limits.Positions,
+    "quota": limits.Quotas,
+    "large-trades": limits.LargeTrades,
+    "products": market.Products,
+    "standard-curves": market.StandardCurves,
+}

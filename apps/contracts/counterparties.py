@@ -1,0 +1,30 @@
+"""Finding the other side of a bilateral contract, whose units the seller cannot list."""
+
+from django.db.models import Q
+
+from apps.core.phrases import Phrase
+from apps.core.refusals import Refusal
+from apps.core.tenancy import market_scope
+from apps.participants.models import Review, TradingUnit
+
+
+def find_unit(text: str, *, generating: bool = False, field: str = "buyer") -> TradingUnit:
+    """By its code, or by an organisation's name or credit code where that leaves no doubt."""
+    units = TradingUnit.objects.filter(status=Review.ACTIVE, organisation__status="active")
+    if generating:
+        units = units.filter(side=TradingUnit.Side.GENERATES)
+    named = Q(organisation__name=text) | Q(organisation__credit_code=text.upper())
+    with market_scope("the other side's unit is another tenant's"):
+        for matches in (Q(code__iexact=text), named & Q(side=TradingUnit.Side.CONSUMES), named):
+            found = list(units.filter(matches).select_related("organisation")[:2])
+            if len(found) == 1:
+                return found[0]
+            if found:
+                reason = Phrase("%(name)s has several units. Give the unit's code.", name=text)
+                raise Refusal(reason, code="several_units", field=field)
+    reason = Phrase("No unit that can trade this matches “%(text)s”.", text=text[:200])
+    raise Refusal(reason, code="unknown_unit", field=field)
+
+
+def full_name(unit: TradingUnit) -> str:
+    return f"{unit.organisation.name} · {unit.code}"

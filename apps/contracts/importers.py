@@ -1,0 +1,211 @@
+"""Files that staff bring: base volumes, inter-provincial contracts and the system load."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+from django import forms
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from apps.contracts import charts, curves
+from apps.contracts.counterparties import find_unit, full_name
+from apps.contracts.files import CurveFile, read_curve_file
+from apps.contracts.services import curves as curve_services
+from apps.contracts.services import decreed
+from apps.core import clock
+from apps.core.actors import Actor
+from apps.core.labels import label
+from apps.core.models import StaffRole
+from apps.core.months import add_months, hours_in, month_text
+from apps.core.phrases import Phrase
+from apps.core.refusals import Refusal
+from apps.core.units import MWH, YUAN_PER_MWH, fraction_text
+from apps.documents.spreadsheets import Sheet
+from apps.doors.charts import HOURS
+from apps.doors.forms import as_validation_error
+from apps.doors.inputs import CodeField, MonthField, ScaledField
+from apps.imports import reader
+from apps.imports.previews import Chart, Preview, hourly_facts, record_facts
+from apps.imports.reader import Amount, Column, Quantity, RecordFile, Source
+from apps.imports.reader.sheet import empty_file
+from apps.imports.registry import Importer, Job, Options, register
+from apps.participants.models import Review, TradingUnit
+
+_YES_OR_NO = reader.one_of_words({"是": True, "yes": True, "否": False, "no": False})
+_BASE_COLUMNS = (
+    Column("unit", ("机组编码", "机组代码", "交易单元编码", "机组", "unit code"), reader.read_identifier),
+    Column("volume", ("基数电量", "年度电量", "电量"), Amount(Quantity.ENERGY)),
+    Column("price", ("上网电价", "电价", "价格", "tariff"), Amount(Quantity.PRICE), required=False, blank=True),
+    Column("heat_led", ("以热定电", "heat-led", "heat led"), _YES_OR_NO, required=False, blank=True),
+)
+
+
+class BaseOptions(Options):
+    start = MonthField(
+        label=gettext_lazy("First month"),
+        help_text=gettext_lazy("The volumes are spread from this month to the end of its year."),
+    )
+
+
+@register
+class BaseVolumes(Importer[RecordFile]):
+    key = "base_contracts"
+    title = Phrase("Base contracts")
+    intro = Phrase(
+        "A row for each unit's government volume, and another for its heat-led volume. "
+        "Without a price, the unit's approved tariff applies."
+    )
+    staff_roles = (StaffRole.TRADING,)
+    options = BaseOptions
+    columns = {"unit": gettext_lazy("Unit code"), "volume": gettext_lazy("Volume")}
+
+    def read(self, job: Job, source: Source) -> RecordFile:
+        return reader.read_records(source, _BASE_COLUMNS, **job.answers)
+
+    def preview(self, job: Job, content: RecordFile) -> Preview:
+        entries = _base_volumes(content, job.options["start"])
+        return Preview(
+            figures=[
+                (Phrase("Contracts"), str(len(entries))),
+                (Phrase("Total volume"), MWH.phrase(sum(entry.volume for entry in entries))),
+            ],
+            facts=record_facts(content),
+            warnings=content.warnings,
+            headings=[Phrase("Unit code"), Phrase("Part"), Phrase("Volume"), Phrase("Price")],
+            rows=[
+                [e.unit.code, label(e.part), MWH.phrase(e.volume), YUAN_PER_MWH.phrase(e.price)]
+                for e in entries
+            ],
+        )
+
+    def apply(self, job: Job, content: RecordFile) -> Phrase:
+        start = job.options["start"]
+        made = decreed.enter_base(job.actor, start, _base_volumes(content, start))
+        return Phrase("Contracts entered: %(count)s.", count=len(made))
+
+    def template(self, actor: Actor) -> Sheet:
+        headings = [_("Unit code"), _("Volume (MWh)"), _("Price (yuan/MWh)"), _("Heat-led")]
+        return Sheet(self.title, headings, [])
+
+
+def _base_volumes(file: RecordFile, start: date) -> list[decreed.BaseVolume]:
+    if not file.records:
+        raise empty_file()
+    decreed.require_not_past(start)
+    curves.published(start.year)
+    named = TradingUnit.objects.filter(status=Review.ACTIVE, code__in={row["unit"] for row in file})
+    units, taken, entries = {unit.code: unit for unit in named}, decreed.base_sources(start.year), []
+    for row in file:
+        try:
+            if (unit := units.get(row["unit"])) is None:
+                reason = Phrase("No unit that can trade this matches “%(text)s”.", text=row["unit"])
+                raise Refusal(reason, code="unknown_unit")
+            if (price := unit.tariff if row["price"] is None else row["price"]) is None:
+                raise Refusal(Phrase("%(unit)s has no approved tariff. Give a price.", unit=unit))
+            entries.append(decreed.BaseVolume(unit, row["volume"], price, bool(row["heat_led"])))
+            decreed.check_base_volume(entries[-1], start.year, taken)
+        except Refusal as refusal:
+            raise file.refusal(row, "unit", refusal) from refusal
+    return entries
+
+
+class _OneSeries(Importer[CurveFile]):
+    staff_roles = (StaffRole.TRADING,)
+    hourly = True
+    columns = {"date": gettext_lazy("Date"), "energy": gettext_lazy("Volume")}
+
+    def read(self, job: Job, source: Source) -> CurveFile:
+        return read_curve_file(source, **job.answers)
+
+    def template(self, actor: Actor) -> Sheet:
+        return Sheet(self.title, charts.hourly_headings(), [])
+
+
+class ImportOptions(Options):
+    reference = CodeField(label=gettext_lazy("The contract's own number"), max_length=60)
+    seller = forms.CharField(label=gettext_lazy("Seller outside the province"), max_length=200)
+    buyer = forms.CharField(
+        label=gettext_lazy("Buyer"),
+        max_length=200,
+        help_text=gettext_lazy("Its name or credit code, or its unit's code."),
+    )
+    price = ScaledField(YUAN_PER_MWH, label=gettext_lazy("Price"))
+
+    def clean_buyer(self) -> TradingUnit:
+        with as_validation_error():
+            return find_unit(self.cleaned_data["buyer"])
+
+
+@register
+class InterProvincial(_OneSeries):
+    key = "interprovincial"
+    title = Phrase("Inter-provincial contract")
+    intro = Phrase("The contract's energy in every hour of its term.")
+    options = ImportOptions
+    repeatable = True  # two contracts may share a curve; their numbers keep them apart
+
+    def preview(self, job: Job, content: CurveFile) -> Preview:
+        entry = _import(job, content)
+        decreed.check_import(entry)
+        by_hour = {Phrase("Volume"): charts.by_hour(content.hours)}
+        return Preview(
+            figures=[
+                (Phrase("Total volume"), MWH.phrase(entry.volume)),
+                (Phrase("Price"), YUAN_PER_MWH.phrase(entry.price)),
+            ],
+            facts=[(Phrase("Buyer"), full_name(entry.buyer)), *hourly_facts(content.description)],
+            warnings=content.description.warnings,
+            chart=Chart(Phrase("Energy by hour of the day"), HOURS, by_hour, MWH, bars=True),
+            columns=content.description.columns,
+        )
+
+    def apply(self, job: Job, content: CurveFile) -> Phrase:
+        contract = decreed.enter_import(job.actor, _import(job, content))
+        return Phrase("Entered contract %(number)s.", number=contract)
+
+
+def _import(job: Job, file: CurveFile) -> decreed.Import:
+    return decreed.Import(start=file.start, end=file.end, hours=file.hours, **job.options)
+
+
+class LoadOptions(Options):
+    year = forms.IntegerField(
+        label=gettext_lazy("Year of the curves"), min_value=2000, max_value=2099
+    )
+
+
+@register
+class SystemLoad(_OneSeries):
+    key = "system_load"
+    title = Phrase("System load, for the standard curves")
+    intro = Phrase("Twelve whole months of hourly system load. Y, M and D1 are derived from them.")
+    options = LoadOptions
+    repeatable = True
+
+    def preview(self, job: Job, content: CurveFile) -> Preview:
+        weights = curve_services.derive(content.hours, content.start, content.end)
+        groups = {"Y": weights.months, "M": weights.days.values(), "D1": weights.hours.values()}
+        months = sorted(content.hours)
+        load = {Phrase("Volume"): [int(content.hours[month].sum()) for month in months]}
+        return Preview(
+            facts=[
+                (Phrase("Month shares (Y)"), _listed(groups["Y"])),
+                (Phrase("Working day, Saturday, Sunday, holiday (M)"), _listed(groups["M"])),
+                (Phrase("Peak, flat, valley (D1)"), _listed(groups["D1"])),
+                *hourly_facts(content.description),
+            ],
+            warnings=content.description.warnings,
+            chart=Chart(self.title, [month_text(month) for month in months], load, MWH, bars=True),
+            columns=content.description.columns,
+        )
+
+    def apply(self, job: Job, content: CurveFile) -> Phrase:
+        weights = curve_services.derive(content.hours, content.start, content.end)
+        published = curve_services.publish(job.actor, job.options["year"], weights)
+        return Phrase("Published the standard curves for %(year)s", year=published)
+
+
+def _listed(weights: Any) -> str:
+    return " · ".join(map(fraction_text, weights))

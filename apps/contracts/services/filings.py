@@ -1,0 +1,257 @@
+"""What the two sides do with a bilateral contract or base transfer (SD-SPOT 3.2, 6.2)."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+
+from apps.contracts import parameters
+from apps.contracts.counterparties import full_name
+from apps.contracts.ledger import Claim, read_months, write_months
+from apps.contracts.models import Filing
+from apps.contracts.rules import terms as term_rules
+from apps.contracts.rules.custom_curves import CustomCurve, Hours, monthly
+from apps.contracts.rules.sides import Book, Side
+from apps.contracts.services import quota
+from apps.core import audit, clock
+from apps.core.actors import WHOLESALE_KINDS, Actor
+from apps.core.labels import wrong_state
+from apps.core.locks import Lock, locked
+from apps.core.models import Role
+from apps.core.months import days_in, months_between
+from apps.core.numbering import next_number
+from apps.core.phrases import Phrase
+from apps.core.refusals import Refusal
+from apps.core.tenancy import market_scope
+from apps.core.units import YUAN_PER_MWH, Kwh, Price, allocate
+from apps.notices.services import notify, notify_each
+from apps.participants.models import TradingUnit
+from apps.participants.services.suspensions import Activity, require_counterparty_free
+from apps.rulebook.queries import current_rulebook, working_calendar
+
+Status = Filing.Status
+
+
+@dataclass(frozen=True)
+class Terms:
+    start: date
+    end: date
+    volume: Kwh
+    price: Price
+    curve: CustomCurve | None
+    """None for a base transfer."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Terms that are in order, but for the quotas."""
+
+    last_day: date
+    months: dict[date, Kwh]
+    hours: Hours | None
+
+
+def draft(kind: str, terms: Terms) -> Draft:
+    today, rulebook, transfer = clock.today(), current_rulebook(), kind == Filing.Kind.BASE_TRANSFER
+    if terms.volume <= 0:
+        raise Refusal(Phrase("The volume must be above 0."), field="volume")
+    tick = rulebook[parameters.TICK]
+    if terms.price <= 0 or terms.price % tick:
+        reason = Phrase(
+            "The price must be above 0, and a multiple of %(tick)s.", tick=YUAN_PER_MWH.phrase(tick)
+        )
+        raise Refusal(reason, code="tick", article="SD-SPOT 3.1.3", field="price")
+    if transfer != (terms.curve is None):
+        reason = Phrase("A bilateral contract needs a curve, and a base transfer has none.")
+        raise Refusal(reason, code="bad_curve", field="curve")
+    if not transfer:
+        term_rules.require_bilateral_days(terms.start, terms.end, today)
+    notice = rulebook[parameters.NOTICE_DAYS]
+    last_day = term_rules.require_in_time(terms.start, today, working_calendar(), notice)
+    if terms.curve:
+        term_rules.require_next_week(terms.start, today)
+        hours = terms.curve.spread(terms.volume, terms.start, terms.end)
+        return Draft(last_day, monthly(hours), hours)
+    term_rules.require_transfer_term(terms.start, terms.end, today)
+    months = months_between(terms.start, terms.end)
+    volumes = zip(months, allocate(terms.volume, [days_in(m) for m in months]), strict=True)
+    return Draft(last_day, {month: volume for month, volume in volumes if volume}, None)
+
+
+def file_contract(
+    actor: Actor, kind: str, seller_unit: TradingUnit, buyer_unit: TradingUnit, terms: Terms
+) -> Filing:
+    """This is the seller's signature, and takes the seller's quota at once."""
+    seller = actor.require(*WHOLESALE_KINDS, role=Role.SIGNATORY)
+    actor.require_party(seller_unit.organisation_id)
+    if seller_unit.pk == buyer_unit.pk:
+        reason = Phrase("A unit cannot trade with itself.")
+        raise Refusal(reason, code="same_unit", article="SD-SPOT 2.4.2", field="buyer")
+    if kind == Filing.Kind.BASE_TRANSFER and not buyer_unit.generates:
+        reason = Phrase("Only generators trade base volume.")
+        raise Refusal(reason, code="generators_only", article="SD-SPOT 2.3.6", field="buyer")
+    require_counterparty_free(buyer_unit.organisation, Activity.TRADING)
+    filing = Filing(
+        kind=kind,
+        seller=seller,
+        buyer=buyer_unit.organisation,
+        seller_unit=seller_unit,
+        buyer_unit=buyer_unit,
+        seller_name=full_name(seller_unit),
+        buyer_name=full_name(buyer_unit),
+    )
+    _set_terms(filing, terms, actor)
+    with locked(Lock.ORGANISATION, seller.pk):
+        filing.number = next_number(f"BF{clock.today().year}")
+        filing.save()
+        _reserve(filing, Side.SELL)
+        text = Phrase(
+            "%(seller)s filed %(filing)s. It must be confirmed by 24:00 on %(day)s.",
+            seller=seller,
+            filing=filing,
+            day=filing.last_day,
+        )
+        _tell(actor, filing, filing.buyer_id, text)
+    return filing
+
+
+def amend(actor: Actor, filing: Filing, terms: Terms) -> None:
+    """It voids a confirmation. If the new terms are refused, the old ones stand."""
+    actor.require(*WHOLESALE_KINDS, role=Role.SIGNATORY)
+    actor.require_party(filing.seller_id)
+    with opened(filing, *Filing.OPEN):
+        require_counterparty_free(filing.buyer, Activity.TRADING)
+        if filing.status in (Status.FILED, Status.RETURNED):
+            _require_in_time(filing)
+        release(filing)
+        _set_terms(filing, terms, actor)
+        filing.revision += 1
+        filing.save()
+        _reserve(filing, Side.SELL)
+        text = Phrase(
+            "%(seller)s amended %(filing)s. It must be confirmed again by 24:00 on %(day)s.",
+            seller=filing.seller,
+            filing=filing,
+            day=filing.last_day,
+        )
+        _tell(actor, filing, filing.buyer_id, text)
+
+
+def confirm(actor: Actor, filing: Filing, revision: int) -> None:
+    """The buyer's signature on the `revision` that it read. It takes the buyer's quota."""
+    buyer = actor.require(*WHOLESALE_KINDS, role=Role.SIGNATORY)
+    actor.require_party(filing.buyer_id)
+    with opened(filing, Status.FILED):
+        _require_in_time(filing)
+        if revision != filing.revision:
+            reason = Phrase("The seller has amended the terms. Read them again before confirming.")
+            raise Refusal(reason, code="amended")
+        require_counterparty_free(filing.seller, Activity.TRADING)
+        filing.status = Status.CONFIRMED if _reserve(filing, Side.BUY) else Status.WAITING
+        filing.confirmed_at, filing.confirmed_by = clock.now(), actor.signed_in
+        filing.save()
+        text = Phrase("%(buyer)s confirmed %(filing)s.", buyer=buyer, filing=filing)
+        _tell(actor, filing, filing.seller_id, text)
+
+
+def withdraw(actor: Actor, filing: Filing, reason: str) -> None:
+    seller = actor.require(*WHOLESALE_KINDS, active=False)
+    actor.require_party(filing.seller_id)
+    names = {"name": seller, "filing": filing, "reason": reason}
+    text = Phrase("%(name)s withdrew %(filing)s: %(reason)s", **names)
+    with opened(filing, *Filing.OPEN):
+        stop(actor, filing, Status.WITHDRAWN, text)
+
+
+def reject(actor: Actor, filing: Filing, reason: str) -> None:
+    buyer = actor.require(*WHOLESALE_KINDS, active=False)
+    actor.require_party(filing.buyer_id)
+    names = {"name": buyer, "filing": filing, "reason": reason}
+    text = Phrase("%(name)s rejected %(filing)s: %(reason)s", **names)
+    with opened(filing, *Filing.OPEN):
+        stop(actor, filing, Status.REJECTED, text)
+
+
+@contextmanager
+def opened(filing: Filing, *statuses: Status) -> Iterator[None]:
+    """Lock a filing and both sides' quotas, and read it afresh."""
+    with (
+        market_scope("a filing holds quota on both sides"),
+        locked(Lock.CONTRACT, f"filing:{filing.pk}"),
+        locked(Lock.ORGANISATION, filing.seller_id, filing.buyer_id),
+    ):
+        filing.refresh_from_db()
+        if filing.status not in statuses:
+            raise wrong_state(Status(filing.status))
+        yield
+
+
+def stop(actor: Actor, filing: Filing, status: Status, note: Phrase) -> None:
+    """End or return an opened filing, freeing both quotas."""
+    release(filing)
+    filing.status, filing.note = status, note
+    filing.confirmed_at = filing.confirmed_by = None
+    filing.save()
+    others = {filing.seller_id, filing.buyer_id}
+    if actor.organisation:
+        others.remove(actor.organisation.pk)
+    notify_each(others, note, filing.get_absolute_url())
+    audit.record(actor, note, filing)
+
+
+def book_of(kind: str) -> Book:
+    return Book.BASE if kind == Filing.Kind.BASE_TRANSFER else Book.NEGOTIATED
+
+
+def claim_of(filing: Filing, side: Side) -> tuple[TradingUnit, Claim]:
+    unit = filing.seller_unit if side is Side.SELL else filing.buyer_unit
+    return unit, Claim(f"filing:{filing.pk}", side, book_of(filing.kind), read_months(filing.months))
+
+
+def release(filing: Filing) -> None:
+    quota.release_all((*claim_of(filing, side), None) for side in Side)
+
+
+def hours_of(filing: Filing) -> Hours | None:
+    if filing.curve is None:
+        return None
+    return CustomCurve.read(filing.curve).spread(filing.volume, filing.start, filing.end)
+
+
+def _set_terms(filing: Filing, terms: Terms, actor: Actor) -> None:
+    checked = draft(filing.kind, terms)
+    filing.start, filing.end = terms.start, terms.end
+    filing.volume, filing.price = terms.volume, terms.price
+    filing.curve = terms.curve.to_json() if terms.curve else None
+    filing.months, filing.last_day = write_months(checked.months), checked.last_day
+    filing.status, filing.filed_at, filing.filed_by = Status.FILED, clock.now(), actor.signed_in
+    filing.confirmed_at = filing.confirmed_by = filing.note = None
+
+
+def _reserve(filing: Filing, side: Side) -> bool:
+    """Whether it was checked. A transfer may go ahead of its limits, and wait (SD-SPOT 6.2.3)."""
+    unit, claim = claim_of(filing, side)
+    with quota.desk(unit.organisation) as desk:
+        try:
+            desk.reserve(unit, claim, filing.volume)
+        except Refusal as refusal:
+            if not (filing.is_transfer and refusal.code == quota.UNPUBLISHED):
+                raise
+            desk.reserve(unit, claim, filing.volume, exempt=True)
+            return False
+    return True
+
+
+def _require_in_time(filing: Filing) -> None:
+    if clock.today() > filing.last_day:
+        reason = Phrase(
+            "%(filing)s lapsed, as it was not confirmed by 24:00 on %(day)s.",
+            filing=filing,
+            day=filing.last_day,
+        )
+        raise Refusal(reason, code="too_late", article="SD-SPOT 3.2.1")
+
+
+def _tell(actor: Actor, filing: Filing, organisation_id: int, text: Phrase) -> None:
+    notify(organisation_id, text, filing.get_absolute_url())
+    audit.record(actor, text, filing)
