@@ -34,7 +34,9 @@ def read_curve_file(source: Source, **answers: Any) -> CurveFile:
     first, last = file.description.first_day, file.description.last_day
     series = {key.month: values for key, values in file.series.items()}
     if gap := first_gap(series, first, last):
-        reason = Phrase("The file has no value for hour %(hour)s of %(day)s.", day=gap[0], hour=gap[1])
+        reason = Phrase(
+            "The file has no value for hour %(hour)s of %(day)s.", day=gap[0], hour=gap[1]
+        )
         raise Refusal(reason, code="curve_gap")
     hours = {
         month: np.where(series[month] == MISSING, 0, series[month])

@@ -1,10 +1,8 @@
 """Files that staff bring: base volumes, inter-provincial contracts and the system load."""
 
-from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-import numpy as np
 from django import forms
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -14,11 +12,10 @@ from apps.contracts.counterparties import find_unit, full_name
 from apps.contracts.files import CurveFile, read_curve_file
 from apps.contracts.services import curves as curve_services
 from apps.contracts.services import decreed
-from apps.core import clock
 from apps.core.actors import Actor
 from apps.core.labels import label
 from apps.core.models import StaffRole
-from apps.core.months import add_months, hours_in, month_text
+from apps.core.months import month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.units import MWH, YUAN_PER_MWH, fraction_text
@@ -35,10 +32,22 @@ from apps.participants.models import Review, TradingUnit
 
 _YES_OR_NO = reader.one_of_words({"是": True, "yes": True, "否": False, "no": False})
 _BASE_COLUMNS = (
-    Column("unit", ("机组编码", "机组代码", "交易单元编码", "机组", "unit code"), reader.read_identifier),
+    Column(
+        "unit",
+        ("机组编码", "机组代码", "交易单元编码", "机组", "unit code"),
+        reader.read_identifier,
+    ),
     Column("volume", ("基数电量", "年度电量", "电量"), Amount(Quantity.ENERGY)),
-    Column("price", ("上网电价", "电价", "价格", "tariff"), Amount(Quantity.PRICE), required=False, blank=True),
-    Column("heat_led", ("以热定电", "heat-led", "heat led"), _YES_OR_NO, required=False, blank=True),
+    Column(
+        "price",
+        ("上网电价", "电价", "价格", "tariff"),
+        Amount(Quantity.PRICE),
+        required=False,
+        blank=True,
+    ),
+    Column(
+        "heat_led", ("以热定电", "heat-led", "heat led"), _YES_OR_NO, required=False, blank=True
+    ),
 )
 
 
@@ -96,7 +105,11 @@ def _base_volumes(file: RecordFile, start: date) -> list[decreed.BaseVolume]:
     decreed.require_not_past(start)
     curves.published(start.year)
     named = TradingUnit.objects.filter(status=Review.ACTIVE, code__in={row["unit"] for row in file})
-    units, taken, entries = {unit.code: unit for unit in named}, decreed.base_sources(start.year), []
+    units, taken, entries = (
+        {unit.code: unit for unit in named},
+        decreed.base_sources(start.year),
+        [],
+    )
     for row in file:
         try:
             if (unit := units.get(row["unit"])) is None:

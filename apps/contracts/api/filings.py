@@ -41,7 +41,9 @@ class FilingTerms(Serializer):
 class NewFiling(FilingTerms):
     kind = serializers.ChoiceField(Filing.Kind.choices, default=Filing.Kind.BILATERAL)
     unit = RecordField(queries.units)
-    buyer = serializers.CharField(max_length=200, help_text="A unit's code, a name or a credit code")
+    buyer = serializers.CharField(
+        max_length=200, help_text="A unit's code, a name or a credit code"
+    )
 
 
 class Confirmation(Serializer):

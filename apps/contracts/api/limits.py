@@ -1,4 +1,3 @@
-from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
@@ -14,7 +13,6 @@ from apps.contracts.models import LargeTrade, Position, Product, TradeSide
 from apps.contracts.rules.sides import Book
 from apps.contracts.services import large_trades
 from apps.contracts.services.quota import Desk
-from apps.core import clock
 from apps.core.actors import WHOLESALE_KINDS
 from apps.core.models import Role
 from apps.core.phrases import Phrase

@@ -1,6 +1,5 @@
 """What the centre does with a filing: check it, cancel it, or let it lapse (SD-SPOT 3.3, 6.2)."""
 
-from contextlib import suppress
 from datetime import timedelta
 
 from django.db.models import Q, QuerySet

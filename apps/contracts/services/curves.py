@@ -11,10 +11,10 @@ from apps.contracts.rules import derivation
 from apps.core import audit, clock
 from apps.core.actors import Actor
 from apps.core.models import StaffRole
-from apps.core.months import add_months, month_text, months_between
+from apps.core.months import add_months
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
-from apps.core.series import Series, gaps
+from apps.core.series import Series
 from apps.core.units import fraction_text
 from apps.rulebook.queries import working_calendar
 

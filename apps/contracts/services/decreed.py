@@ -150,7 +150,9 @@ def _enter(actor: Actor, deals: list[book.Deal]) -> list[Contract]:
     contracts = book.conclude(deals)
     for deal, contract in zip(deals, contracts, strict=True):
         [unit] = deal.units.values()
-        text = Phrase("The centre entered contract %(number)s for %(unit)s.", number=contract, unit=unit)
+        text = Phrase(
+            "The centre entered contract %(number)s for %(unit)s.", number=contract, unit=unit
+        )
         notify(unit.organisation_id, text, contract.get_absolute_url())
         audit.record(actor, text, contract)
     return contracts

@@ -64,7 +64,9 @@ def draft(kind: str, terms: Terms) -> Draft:
     if transfer != (terms.curve is None):
         reason = Phrase("A bilateral contract needs a curve, and a base transfer has none.")
         raise Refusal(reason, code="bad_curve", field="curve")
-    if not transfer:
+    if transfer:
+        term_rules.require_transfer_term(terms.start, terms.end, today)
+    else:
         term_rules.require_bilateral_days(terms.start, terms.end, today)
     notice = rulebook[parameters.NOTICE_DAYS]
     last_day = term_rules.require_in_time(terms.start, today, working_calendar(), notice)
@@ -72,7 +74,6 @@ def draft(kind: str, terms: Terms) -> Draft:
         term_rules.require_next_week(terms.start, today)
         hours = terms.curve.spread(terms.volume, terms.start, terms.end)
         return Draft(last_day, monthly(hours), hours)
-    term_rules.require_transfer_term(terms.start, terms.end, today)
     months = months_between(terms.start, terms.end)
     volumes = zip(months, allocate(terms.volume, [days_in(m) for m in months]), strict=True)
     return Draft(last_day, {month: volume for month, volume in volumes if volume}, None)
@@ -205,7 +206,9 @@ def book_of(kind: str) -> Book:
 
 def claim_of(filing: Filing, side: Side) -> tuple[TradingUnit, Claim]:
     unit = filing.seller_unit if side is Side.SELL else filing.buyer_unit
-    return unit, Claim(f"filing:{filing.pk}", side, book_of(filing.kind), read_months(filing.months))
+    return unit, Claim(
+        f"filing:{filing.pk}", side, book_of(filing.kind), read_months(filing.months)
+    )
 
 
 def release(filing: Filing) -> None:

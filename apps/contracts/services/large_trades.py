@@ -68,7 +68,9 @@ def approve(actor: Actor, trade: LargeTrade) -> None:
     actor.require_staff(StaffRole.TRADING)
     if trade.day < clock.today():
         raise Refusal(Phrase("That day has passed."), code="too_late")
-    _decide(actor, trade, Status.APPROVED, Phrase("The large trade %(trade)s is approved.", trade=trade))
+    _decide(
+        actor, trade, Status.APPROVED, Phrase("The large trade %(trade)s is approved.", trade=trade)
+    )
 
 
 def reject(actor: Actor, trade: LargeTrade, reason: str) -> None:

@@ -51,7 +51,10 @@ def positions(request: Request) -> HttpResponse:
     position = next((row for row, _net, _turnover in rows if row.month == month), None)
     by_kind = queries.hourly_position(unit, month)
     hours = {month: queries.net_hours(by_kind, month)}
-    series = {_("Net position"): [row[0].net for row in rows], _("Net cap"): [row[1] for row in rows]}
+    series = {
+        _("Net position"): [row[0].net for row in rows],
+        _("Net cap"): [row[1] for row in rows],
+    }
     labels = [month_text(row[0].month) for row in rows]
     context = {
         "unit": unit,
