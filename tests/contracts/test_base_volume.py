@@ -21,7 +21,10 @@ def test_a_transfer_keeps_the_givers_shape_and_tariff(generator, other_generator
     enter(other_generator, 10 * GWH, 420_000)
     agreed(other_generator, generator, 30 * GWH, price=300_000, curve=None)
     base, _, moved = deliveries_in(MAY)
-    assert (moved.seller_unit_id, moved.buyer_unit_id) == (other_generator.unit.pk, generator.unit.pk)
+    assert (moved.seller_unit_id, moved.buyer_unit_id) == (
+        other_generator.unit.pk,
+        generator.unit.pk,
+    )
     assert (moved.price, moved.tariff, moved.hours.sum()) == (300_000, 380_000, 30 * GWH)
     assert abs(2 * moved.hours - base.hours).max() <= 1
     held = dict(Position.objects.filter(month=MAY).values_list("unit", "base"))

@@ -36,7 +36,14 @@ def customer(retailer, start, end, gwh_by_month):
 
 @pytest.mark.parametrize(
     ("used", "step"),
-    [(0, 10), (10 * GWH - 1, 10), (10 * GWH, 20), (90 * GWH, 100), (100 * GWH, 100), (123 * GWH, 123)],
+    [
+        (0, 10),
+        (10 * GWH - 1, 10),
+        (10 * GWH, 20),
+        (90 * GWH, 100),
+        (100 * GWH, 100),
+        (123 * GWH, 123),
+    ],
 )
 def test_the_steps(used, step):
     assert stepped(used) == step * GWH

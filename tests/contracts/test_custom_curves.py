@@ -29,7 +29,11 @@ def test_the_hours_sum_to_the_total_and_survive_storage(weights, total, days):
 def test_a_weekly_pattern_starts_on_monday():
     end = WEDNESDAY + timedelta(days=8)
     hours = CustomCurve((1,) * 24 + (0,) * 144).spread(48, WEDNESDAY, end)
-    assert within(hours, WEDNESDAY, end).reshape(-1, 24).sum(axis=1).tolist() == [0] * 5 + [48, 0, 0]
+    assert within(hours, WEDNESDAY, end).reshape(-1, 24).sum(axis=1).tolist() == [0] * 5 + [
+        48,
+        0,
+        0,
+    ]
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,8 @@ from django.urls import reverse
 
 from apps.contracts import files
 from apps.contracts.models import Contract, Delivery, Filing, Hold, LargeTrade, Party, Position
-from apps.contracts.services import documents
 from apps.documents import services as document_services
 from apps.documents.models import Attachment
-
 from tests.support import cast
 from tests.support.doors import api, browser, operate
 from tests.support.filings import MAY, agreed, filed
@@ -119,11 +117,21 @@ def test_the_api_from_filing_to_hours(generator, user):
     [month] = buyer.get(f"/api/v1/contracts/{row['id']}/hours/").json()["results"]
     assert month["hours"][71:73] == ["0.000", "2.000"]
     buy, sell = buyer.get(f"/api/v1/quota/?unit={user.unit.pk}&month=2026-05").json()["results"]
-    assert (buy["volume"], buy["lines"][0]["key"], sell["volume"]) == ("399664.000", "net_cap", "0.000")
+    assert (buy["volume"], buy["lines"][0]["key"], sell["volume"]) == (
+        "399664.000",
+        "net_cap",
+        "0.000",
+    )
 
 
 def test_a_large_trade_at_each_door(user):
-    asked = {"unit": user.unit.pk, "day": "2026-03-16", "month": "2026-05", "volume": "9", "reason": "x"}
+    asked = {
+        "unit": user.unit.pk,
+        "day": "2026-03-16",
+        "month": "2026-05",
+        "volume": "9",
+        "reason": "x",
+    }
     browser(user).post("/large-trades/new/", asked)
     second = api(user).post("/api/v1/large-trades/", asked, "json").json()
     operate(cast.staff(), LargeTrade.objects.earliest("id"), "reject", reason="Unclear")

@@ -70,7 +70,9 @@ def test_curves_are_derived_from_the_system_load(staff):
     periods = rulebook_for(start)[TIME_OF_USE]
 
     def by_day(day):
-        return [{"working": 1000, "saturday": 900, "sunday": 800}.get(calendar.day_type(day), 500)] * 24
+        return [
+            {"working": 1000, "saturday": 900, "sunday": 800}.get(calendar.day_type(day), 500)
+        ] * 24
 
     imported(staff, "system_load", hourly(days, by_day), year="2026")
     curves = CurveYear.objects.get()

@@ -32,7 +32,9 @@ def test_what_is_listed(generator, curves):
     assert len(codes("month")) == 12 * 4
     assert codes("year") == ["Y2027-D1", "Y2027-D2", "Y2027-D3", "Y2027-D4"]
     with refused("annual_direction"):
-        quota.Desk(generator.tenant).quota(generator.unit, Claim.on_product(product("Y2027-D1"), "buy"))
+        quota.Desk(generator.tenant).quota(
+            generator.unit, Claim.on_product(product("Y2027-D1"), "buy")
+        )
 
 
 def test_a_product_keeps_its_curve(generator, user, curves):
