@@ -106,7 +106,7 @@ class CurveForm(forms.Form):
         return curve
 
 
-class UnitField(forms.ModelChoiceField):  # type: ignore[type-arg]
+class UnitField(forms.ModelChoiceField):
     def __init__(self, **options: Any) -> None:
         super().__init__(TradingUnit.objects.none(), empty_label=None, **options)
 

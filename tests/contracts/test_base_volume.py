@@ -67,6 +67,12 @@ def test_only_generators_transfer(generator, user):
             filed(seller, buyer, curve=None)
 
 
+def test_a_transfer_is_for_whole_later_months_of_this_year(generator, other_generator):
+    for start in (date(1, 1, 1), date(2026, 3, 1), date(2026, 5, 4), date(2027, 1, 1)):
+        with refused("transfer_term"):
+            filed(generator, other_generator, start=start, curve=None)
+
+
 def test_a_transfer_waits_for_published_limits(generator, other_generator, curves, travel, run_due):
     enter(generator, 20 * GWH)
     Position.objects.filter(month__gte=MAY).update(net_cap=None, published_on=None)

@@ -86,7 +86,6 @@ def test_terms_that_are_refused(generator, user, travel):
         ("refused", {"volume": 0}),
         ("too_large", {"volume": 10**13}),
         ("net_cap", {"volume": 400 * GWH + 1}),
-        ("transfer_term", {"start": date(1, 1, 1), "curve": None}),
     ]:
         with refused(code):
             filed(generator, user, **details)

@@ -28,12 +28,14 @@ def hourly(days, hours=lambda day: [1000] * 24):
 def test_base_volumes(staff, make_trader, curves):
     unit = make_trader(Kind.GENERATOR, heat_led=True, tariff=394_900).unit
     rows = f"{unit.code},900,,\n{unit.code},90,0.41,是"
-    imported(staff, "base_contracts", BASE_HEADER + rows, start="2026-04")
+    imported(staff, "base_contracts", BASE_HEADER + rows, options={"start": "2026-04"})
     found = [(each.base_part, each.tariff, each.hours.sum()) for each in deliveries_in(MAY)]
     assert found == [("ordinary", 394_900, 1_000_000), ("heat_led", 410_000, 100_000)]
     position = Position.objects.get(unit=unit, month=MAY)
     assert (position.base, position.fixed) == (1_000_000, 100_000)
-    again = previewed(staff, "base_contracts", BASE_HEADER + rows[:-1] + "否", start="2026-05")
+    again = previewed(
+        staff, "base_contracts", BASE_HEADER + rows[:-1] + "否", options={"start": "2026-05"}
+    )
     assert "already has this base volume" in str(again.message)
 
 
@@ -47,7 +49,9 @@ def test_a_bad_row_of_base_volumes_enters_nothing(staff, generator, user, curves
         (good, "2026-04", "already has"),
         ("", "2026-02", "has ended"),
     ]:
-        upload = previewed(staff, "base_contracts", BASE_HEADER + good + row, start=start)
+        upload = previewed(
+            staff, "base_contracts", BASE_HEADER + good + row, options={"start": start}
+        )
         assert upload.status == "refused" and cause in str(upload.message)
     assert not Contract.objects.exists()
 
@@ -55,13 +59,15 @@ def test_a_bad_row_of_base_volumes_enters_nothing(staff, generator, user, curves
 def test_an_interprovincial_contract(staff, user):
     options = {"reference": "SJ-1", "seller": "Hydro", "buyer": user.unit.code, "price": "338"}
     days = days_of(MAY)[10:20]
-    gap = previewed(staff, "interprovincial", hourly(days[:3] + days[4:]), **options)
+    gap = previewed(staff, "interprovincial", hourly(days[:3] + days[4:]), options=options)
     assert "hour 1 of 2026-05-14" in str(gap.message)
-    imported(staff, "interprovincial", hourly(days), **options)
+    imported(staff, "interprovincial", hourly(days), options=options)
     [found] = deliveries_in(MAY)
     assert (found.seller_unit_id, found.buyer_unit_id, found.price) == (None, user.unit.pk, 338_000)
     assert found.hours.tolist() == [0] * 240 + [1000] * 240 + [0] * 264
-    assert "already" in str(previewed(staff, "interprovincial", hourly(days), **options).message)
+    assert "already" in str(
+        previewed(staff, "interprovincial", hourly(days), options=options).message
+    )
 
 
 def test_curves_are_derived_from_the_system_load(staff):
@@ -74,7 +80,7 @@ def test_curves_are_derived_from_the_system_load(staff):
             {"working": 1000, "saturday": 900, "sunday": 800}.get(calendar.day_type(day), 500)
         ] * 24
 
-    imported(staff, "system_load", hourly(days, by_day), year="2026")
+    imported(staff, "system_load", hourly(days, by_day), options={"year": "2026"})
     curves = CurveYear.objects.get()
     assert curves.days == {"working": "1", "saturday": "0.9", "sunday": "0.8", "holiday": "0.5"}
     assert min(curves.months, key=float) == curves.months[1]
@@ -82,7 +88,7 @@ def test_curves_are_derived_from_the_system_load(staff):
     def by_period(day):
         return [{"P": 1500, "F": 1000, "V": 600}[period] for period in periods.periods_on(day)]
 
-    imported(staff, "system_load", hourly(days, by_period), year="2026")
+    imported(staff, "system_load", hourly(days, by_period), options={"year": "2026"})
     assert CurveYear.objects.get().hours == {"peak": "1.5", "flat": "1", "valley": "0.6"}
-    short = previewed(staff, "system_load", hourly(days[1:]), year="2026")
+    short = previewed(staff, "system_load", hourly(days[1:]), options={"year": "2026"})
     assert "twelve whole months" in str(short.message)

@@ -67,7 +67,7 @@ def test_the_band_follows_the_latest_valid_composite(curves):
 
 def test_absolute_limits(curves):
     assert band(950_000, Fraction(1, 10), 900_000, 1_000_000, 100) == Band(950_000, 900_000, 10**6)
-    with refused("empty_band"):
+    with refused("price_limit"):
         products.set_guide_price(SYSTEM, product(), 0)
 
 

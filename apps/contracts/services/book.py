@@ -70,7 +70,15 @@ class Deal:
         """An auction trade, whose two orders were reserved with `Claim.on_product`."""
         kind = Kind.BASE_TRANSFER if product.is_base else Kind.AUCTION
         return cls(
-            *(source, kind, seller, buyer, product.start, product.end, volume, price, traded_on),
+            source,
+            kind,
+            seller,
+            buyer,
+            product.start,
+            product.end,
+            volume,
+            price,
+            traded_on,
             product=product,
             months={product.start: volume} if product.is_base else {},
             holds={side: Claim.on_product(product, side).key for side in Side},

@@ -17,6 +17,7 @@ from apps.core.models import StaffRole
 from apps.core.months import add_months, month_of, months_between
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
+from apps.core.series import Series
 from apps.core.units import Kwh, Price, allocate, read_fraction
 from apps.notices.services import notify
 from apps.participants.models import TradingUnit
@@ -76,14 +77,21 @@ def enter_base(actor: Actor, start: date, entries: Sequence[BaseVolume]) -> list
         taken, deals = base_sources(start.year), []
         for entry in entries:
             check_base_volume(entry, start.year, taken)
-            hours = {}
+            hours: dict[date, Series] = {}
             for month, volume in zip(months, allocate(entry.volume, shares), strict=True):
                 hours |= spread(volume, month, add_months(month, 1), curve_of(month), calendar)
             require_storable(hours)
             deals.append(
                 book.Deal(
-                    *(entry.source(start.year), Contract.Kind.BASE, entry.unit, None),
-                    *(start, end, entry.volume, entry.price, today),
+                    entry.source(start.year),
+                    Contract.Kind.BASE,
+                    entry.unit,
+                    None,
+                    start,
+                    end,
+                    entry.volume,
+                    entry.price,
+                    today,
                     hours=hours,
                     base_part=entry.part,
                 )
@@ -131,8 +139,15 @@ def enter_import(actor: Actor, entry: Import) -> Contract:
     with locked(Lock.CONTRACT, "decreed"):
         check_import(entry)
         deal = book.Deal(
-            *(entry.source, Contract.Kind.INTERPROVINCIAL, None, entry.buyer),
-            *(entry.start, entry.end, entry.volume, entry.price, clock.today()),
+            entry.source,
+            Contract.Kind.INTERPROVINCIAL,
+            None,
+            entry.buyer,
+            entry.start,
+            entry.end,
+            entry.volume,
+            entry.price,
+            clock.today(),
             hours=entry.hours,
             names={Side.SELL: f"{entry.seller} · {entry.reference}"},
         )

@@ -13,7 +13,6 @@ from apps.contracts.rules import prices, terms
 from apps.contracts.rules.custom_curves import monthly
 from apps.core import audit
 from apps.core.actors import Actor
-from apps.core.locks import Lock, locked
 from apps.core.models import StaffRole
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
@@ -33,17 +32,16 @@ def list_products(term: str, day: date) -> list[Product]:
 
     A term is left out until its curves and calendar, or its base volumes, are published.
     """
-    with locked(Lock.RULEBOOK, "products"):
-        if term == Term.BASE:
-            return _base_products(day)
-        listed, calendar = [], working_calendar()
-        for start, end in _SPANS[Term(term)](day):
-            try:
-                listed += [_product(Term(term), start, end, each, calendar) for each in DayCurve]
-            except Refusal as refusal:
-                if refusal.code not in ("curves_missing", "calendar_missing"):
-                    raise
-        return listed
+    if term == Term.BASE:
+        return _base_products(day)
+    listed, calendar = [], working_calendar()
+    for start, end in _SPANS[Term(term)](day):
+        try:
+            listed += [_product(Term(term), start, end, each, calendar) for each in DayCurve]
+        except Refusal as refusal:
+            if refusal.code not in ("curves_missing", "calendar_missing"):
+                raise
+    return listed
 
 
 def _product(term: Term, start: date, end: date, shape: DayCurve, calendar: Calendar) -> Product:
@@ -51,15 +49,10 @@ def _product(term: Term, start: date, end: date, shape: DayCurve, calendar: Cale
     if known := Product.objects.filter(code=code).first():
         return known
     curve = curves.standard_curve(shape, start, end)
-    return Product.objects.create(
-        code=code,
-        term=term,
-        start=start,
-        end=end,
-        day_curve=shape,
-        curve=curve.to_json(),
-        shares=write_months(monthly(spread(_NOMINAL_VOLUME, start, end, curve, calendar))),
-    )
+    shares = monthly(spread(_NOMINAL_VOLUME, start, end, curve, calendar))
+    details = {"term": term, "start": start, "end": end, "day_curve": shape}
+    defaults = {**details, "curve": curve.to_json(), "shares": write_months(shares)}
+    return Product.objects.get_or_create(code=code, defaults=defaults)[0]
 
 
 def _base_products(day: date) -> list[Product]:

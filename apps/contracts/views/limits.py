@@ -38,7 +38,8 @@ def _year(request: Request, unit: TradingUnit, month: date) -> list[Row]:
     """Each month's position, with the caps that apply today."""
     rows = queries.positions(request.actor).filter(unit=unit, month__year=month.year)
     today = clock.today()
-    return [(row, *(row.caps_on(today) or (None, None))) for row in rows]
+    caps = {row: row.caps_on(today) or (None, None) for row in rows}
+    return [(row, net_cap, turnover_cap) for row, (net_cap, turnover_cap) in caps.items()]
 
 
 @page(*WHOLESALE_KINDS)
