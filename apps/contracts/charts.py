@@ -8,10 +8,10 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 from apps.contracts.rules.custom_curves import Hours, within
-from apps.core.months import HOURS_PER_DAY
+from apps.core.months import HOURS_PER_DAY, month_text
 from apps.core.units import MWH, Kwh, divide
 from apps.documents.spreadsheets import Sheet
-from apps.doors.charts import HOURS, bar_chart, line_chart
+from apps.doors.charts import HOURS, bar_chart
 from apps.rulebook.rules.calendar import ONE_DAY
 
 _MOST_BARS = 62
@@ -24,15 +24,16 @@ def by_hour(hours: Hours) -> list[Kwh]:
 
 
 def curve_charts(hours: Hours, start: date, end: date) -> list[SafeString]:
-    """The mean day, and the energy of each day."""
+    """The mean day, and the energy of each day or, in a long term, of each month."""
     days = within(hours, start, end).reshape(-1, HOURS_PER_DAY).sum(axis=1).tolist()
     mean_day = [divide(total, len(days)) for total in by_hour(hours)]
-    labels = [f"{start + ONE_DAY * offset:%m-%d}" for offset in range(len(days))]
-    daily = bar_chart if len(days) <= _MOST_BARS else line_chart
-    return [
-        bar_chart(_("The mean day, by hour"), HOURS, {"": mean_day}, MWH),
-        daily(_("Energy by day"), labels, {"": days}, MWH),
-    ]
+    if len(days) <= _MOST_BARS:
+        labels = [f"{start + ONE_DAY * offset:%m-%d}" for offset in range(len(days))]
+        over_time = bar_chart(_("Energy by day"), labels, {"": days}, MWH)
+    else:
+        totals = {month_text(month): int(hours[month].sum()) for month in sorted(hours)}
+        over_time = bar_chart(_("Energy by month"), list(totals), {"": totals.values()}, MWH)
+    return [bar_chart(_("The mean day, by hour"), HOURS, {"": mean_day}, MWH), over_time]
 
 
 def hourly_sheet(title: object, hours: Hours, start: date, end: date) -> Sheet:

@@ -82,20 +82,14 @@ class Filings(Collection):
     @extend_schema(request=Confirmation)
     @action(["POST"], detail=True)
     def confirm(self, request: Any, pk: str) -> Response:
-        filing = self.get_object()
-        filings.confirm(self.actor, filing, **self.read(Confirmation))
-        return self.show(filing)
+        return self.apply(filings.confirm, Confirmation)
 
     @extend_schema(request=ReasonSerializer)
     @action(["POST"], detail=True)
     def withdraw(self, request: Any, pk: str) -> Response:
-        filing = self.get_object()
-        filings.withdraw(self.actor, filing, **self.read(ReasonSerializer))
-        return self.show(filing)
+        return self.apply(filings.withdraw, ReasonSerializer)
 
     @extend_schema(request=ReasonSerializer)
     @action(["POST"], detail=True)
     def reject(self, request: Any, pk: str) -> Response:
-        filing = self.get_object()
-        filings.reject(self.actor, filing, **self.read(ReasonSerializer))
-        return self.show(filing)
+        return self.apply(filings.reject, ReasonSerializer)

@@ -117,6 +117,4 @@ class LargeTrades(Collection):
     @extend_schema(request=None)
     @action(["POST"], detail=True)
     def withdraw(self, request: Any, pk: str) -> Response:
-        trade = self.get_object()
-        large_trades.withdraw(self.actor, trade)
-        return self.show(trade)
+        return self.apply(large_trades.withdraw)

@@ -309,7 +309,7 @@ class Migration(migrations.Migration):
                 ("curve", models.JSONField(null=True, verbose_name="curve")),
                 ("months", models.JSONField()),
                 ("last_day", models.DateField(verbose_name="last day to confirm")),
-                ("filed_at", models.DateTimeField(verbose_name="filed")),
+                ("filed_at", models.DateTimeField(verbose_name="filed at")),
                 ("confirmed_at", models.DateTimeField(null=True, verbose_name="confirmed")),
                 ("note", apps.core.fields.PhraseField(null=True, verbose_name="note")),
                 (

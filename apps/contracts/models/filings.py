@@ -56,7 +56,7 @@ class Filing(models.Model):
     months = models.JSONField()
     """The energy in each month."""
     last_day = models.DateField(_("last day to confirm"))
-    filed_at = models.DateTimeField(_("filed"))
+    filed_at = models.DateTimeField(_("filed at"))
     filed_by = models.ForeignKey(
         Person, models.PROTECT, related_name="+", verbose_name=_("filed by")
     )

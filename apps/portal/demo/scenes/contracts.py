@@ -4,19 +4,20 @@ from datetime import date
 
 import numpy as np
 
-from apps.contracts.models import Filing
+from apps.contracts.models import Filing, Product
 from apps.contracts.rules.custom_curves import CustomCurve
-from apps.contracts.services import caps, checking, filings, large_trades
+from apps.contracts.services import caps, checking, filings, large_trades, products
 from apps.core.months import days_of, months_between
 from apps.core.units import KWH_PER_MWH, YUAN_PER_MWH
 from apps.participants.models import TradingUnit
 from apps.portal.demo import weather
-from apps.portal.demo.cast import CAST
-from apps.portal.demo.timeline import Stage, at
+from apps.portal.demo.cast import CAST, Site
+from apps.portal.demo.timeline import OPENING, Stage, at
 from apps.portal.demo.uploads import csv_file, import_file
 
 START, END = date(2026, 4, 1), date(2027, 1, 1)
 HEADINGS = ["日期", *(f"{hour}:00 (kWh)" for hour in range(1, 25))]
+HOUSEHOLDS = Site("other", "low", 700_000, "evening")
 OWNERS = {plant.code: key for key, member in CAST.items() for plant in member.plants}
 
 BASE_VOLUMES = (
@@ -41,6 +42,7 @@ BILATERALS = (
 @at("2026-03-02 06:00")
 def the_curves_are_derived(stage: Stage) -> None:
     sites = [site for member in CAST.values() for site in member.sites]
+    sites.append(HOUSEHOLDS)
     rows = []
     for month in months_between(date(2025, 1, 1), date(2026, 1, 1)):
         load = np.sum([weather.use(site, month) for site in sites], axis=0).reshape(-1, 24)
@@ -74,6 +76,7 @@ def the_year_is_contracted(stage: Stage) -> None:
 def work_awaits_the_visitor(stage: Stage) -> None:
     terms = _terms(date(2026, 8, 1), date(2026, 9, 1), 1_200, "412.6", "evening")
     _file(stage, "TZ-1", stage.unit("retailer_a"), terms)
+    products.list_products(Product.Term.MONTH, OPENING.date())
     day, month = date(2026, 7, 24), date(2026, 10, 1)
     reason = "10月装置停产检修，需转出多余的合同电量。"
     unit = stage.unit("wholesale_user")
