@@ -33,6 +33,8 @@ PUBLIC_ROWS = {
     "documents.Attachment": Q(is_public=True),
     "metering.CapAdders": Q(),
     "metering.PriceMonth": Q(),
+    "participants.Intervention": Q(organisation=None),
+    "participants.PublicNotice": Q(),
     "participants.Suspension": Q(organisation=None),
     "retail.AcknowledgementText": Q(),
     "retail.Package": Q(status__in=["published", "withdrawn"]),

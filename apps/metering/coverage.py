@@ -12,6 +12,7 @@ from apps.core import clock
 from apps.core.months import HOURS_PER_DAY, days_in, hours_in
 from apps.metering.models import DayAheadVolume, Generation, PriceMonth
 from apps.participants.models import Account, Review, TradingUnit
+from apps.participants.queries import held_in
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ class Coverage:
 
     def _accounts(self) -> QuerySet[Any]:
         hours = hours_in(self.month)
-        accounts = Account.objects.filter(status=Review.ACTIVE).annotate(
+        accounts = Account.objects.filter(held_in(self.month)).annotate(
             load=FilteredRelation("loads", condition=Q(loads__month=self.month))
         )
         return accounts.annotate(missing=Coalesce("load__gaps", Value(hours)) - (hours - self.due))

@@ -19,6 +19,7 @@ from apps.core.refusals import Refusal
 from apps.core.series import MISSING, Series, blank, pack, unpack
 from apps.core.tenancy import market_scope
 from apps.core.units import Kwh
+from apps.metering import holders
 from apps.metering.models import CapAdders, HourlyMonth, MeteredMonth, PriceMonth, Revision
 
 Key = tuple[Any, ...]
@@ -73,7 +74,7 @@ class _Merge:
 def compare(incoming: Sequence[Incoming]) -> Changes:
     """What `write` would do now."""
     with market_scope("readings and prices are kept for every tenant"):
-        batches = (_merged(batch) for batch in _batches(incoming))
+        batches = (_merged(batch) for batch in _batches(holders.divided(incoming)))
         return sum((merge.changes for merges in batches for merge in merges), Changes())
 
 
@@ -90,6 +91,7 @@ def write(
     months = {month_text(each.month) for each in incoming}
     with market_scope("readings and prices are kept for every tenant"):
         with locked(Lock.METERING, *months):
+            incoming = holders.divided(incoming)
             for batch in _batches(incoming):
                 merges = _merged(batch)
                 _save(batch, merges)

@@ -8,7 +8,7 @@ from apps.core.actors import Actor
 from apps.core.models import Kind, StaffRole
 from apps.metering.models import DayAheadVolume, Generation, Load
 from apps.participants import queries as participants
-from apps.participants.models import Account, Review
+from apps.participants.models import Account
 
 _STAFF = (StaffRole.SETTLEMENT,)
 
@@ -44,6 +44,6 @@ def day_ahead_volumes(actor: Actor) -> QuerySet[DayAheadVolume]:
 def supplied_accounts(actor: Actor, month: date) -> QuerySet[Account]:
     """Those whose use is the organisation's in a month: its own, or the ones bound to it."""
     if actor.kind != Kind.RETAILER:
-        return participants.accounts(actor).filter(status=Review.ACTIVE)
+        return participants.accounts(actor).filter(participants.held_in(month))
     bound = participants.bindings_in(month).filter(retailer=actor.tenant)
     return Account.objects.filter(pk__in=bound.values("account")).order_by("id")

@@ -116,6 +116,8 @@ class AccountScreen(_AssetScreen):
         "capacity_kva",
         "declared_yearly",
         "resold_supply",
+        "held_from",
+        "held_until",
         "review_note",
     ]
     list_filter = ["status", HolderMismatch, "voltage", "resold_supply"]

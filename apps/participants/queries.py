@@ -1,13 +1,19 @@
 from datetime import date
+from fractions import Fraction
 
 from django.db.models import Q, QuerySet
 
+from apps.core import clock
 from apps.core.actors import Actor
 from apps.core.models import Kind, Organisation, StaffRole
+from apps.core.months import add_months
 from apps.participants.models import (
     Account,
+    Ban,
     Binding,
+    LastResort,
     LoadShare,
+    PublicNotice,
     Registration,
     Review,
     Suspension,
@@ -63,3 +69,38 @@ def suspensions_of(organisation_id: int) -> QuerySet[Suspension]:
     """The bars now on this organisation, the whole market's included."""
     concerned = Q(organisation=organisation_id) | Q(organisation=None)
     return Suspension.objects.filter(concerned, ended_at=None).order_by("id")
+
+
+def held_in(month: date) -> Q:
+    """Picks the approved accounts or units that count on some day of the month."""
+    approved = Q(status=Review.ACTIVE) | Q(status=Review.CLOSED, held_until__isnull=False)
+    return approved & ~Q(held_from__gte=add_months(month, 1)) & ~Q(held_until__lte=month)
+
+
+def active_ids(*kinds: Kind) -> list[int]:
+    rows = Organisation.objects.filter(kind__in=kinds, status=Organisation.Status.ACTIVE)
+    return list(rows.values_list("pk", flat=True))
+
+
+def public_notices() -> QuerySet[PublicNotice]:
+    return PublicNotice.objects.select_related("organisation").order_by("-id")
+
+
+def notices_running() -> QuerySet[PublicNotice]:
+    return public_notices().filter(status=PublicNotice.Status.ON_NOTICE)
+
+
+def exits_in_effect() -> QuerySet[PublicNotice]:
+    """The list that SD-RETAIL 33 makes public."""
+    exits = (PublicNotice.Subject.VOLUNTARY_EXIT, PublicNotice.Subject.FORCED_EXIT)
+    return public_notices().filter(subject__in=exits, effective_on__lte=clock.today())
+
+
+def bans_in_force() -> QuerySet[Ban]:
+    return Ban.objects.filter(start__lte=clock.today(), end__gt=clock.today())
+
+
+def last_resort_accounts(month: date) -> dict[int, Fraction]:
+    """The multiple of the catalogue price, by account id."""
+    flags = LastResort.objects.filter(month=month).values_list("account", "multiple")
+    return {account_id: Fraction(multiple) for account_id, multiple in flags}

@@ -126,7 +126,7 @@ def _shaped(deals: Sequence[Deal]) -> tuple[list[Deal], dict[tuple[str, date], P
             deal = replace(deal, hours=hours, base_part=part)
         elif deal.kind == Kind.BASE:
             tariffs |= {(deal.source, month): deal.price for month in deal.hours or {}}
-        elif deal.product:
+        elif deal.product and deal.hours is None:
             deal = replace(deal, hours=spread(deal.product, deal.volume))
         if sum(monthly(deal.hours or {}).values()) != deal.volume:
             raise ValueError(f"the hours of {deal.source} do not sum to its volume")

@@ -145,6 +145,8 @@ def release_all(releases: Iterable[tuple[TradingUnit, Claim, Kwh | None]]) -> No
 def _require_eligible(unit: TradingUnit, claim: Claim, *, raises: bool) -> None:
     if unit.status != Review.ACTIVE:
         raise Refusal(Phrase("%(unit)s is not an approved unit.", unit=unit), code="unit_inactive")
+    if raises and claim.weights:
+        unit.require_held_in(min(claim.weights), max(claim.weights))
     if claim.book is Book.BASE and not unit.generates:
         reason = Phrase("Only generators trade base volume.")
         raise Refusal(reason, code="generators_only", article="SD-SPOT 2.3.6")

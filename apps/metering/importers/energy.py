@@ -14,7 +14,7 @@ from apps.documents.spreadsheets import Sheet
 from apps.imports.previews import SAMPLE_ROWS, Chart, Preview, record_facts
 from apps.imports.reader import Source, read_hourly
 from apps.imports.registry import Importer, Job, Options, register
-from apps.metering import files, store
+from apps.metering import files, holders, store
 from apps.metering.display import HOUR_HEADINGS
 from apps.metering.importers import keys, series
 from apps.metering.importers.series import SeriesFile, SeriesImporter
@@ -58,7 +58,7 @@ class MeterImporter(SeriesImporter):
             for (_, key, month), hours in file.series.items()
             if key in matches.targets
         ]
-        return incoming, matches.warnings()
+        return incoming, [*matches.warnings(), *holders.warnings(incoming)]
 
     def summary(self, incoming: list[Incoming], days: list[date]) -> Preview:
         points, title = series.plotted(incoming, days), Phrase("Energy")
@@ -153,4 +153,4 @@ class MonthlyReadingsImporter(Importer[files.MonthlyFile]):
             for (key, month), energy in file.readings.items()
             if key in matches.targets
         ]
-        return incoming, matches.warnings()
+        return incoming, [*matches.warnings(), *holders.warnings(incoming)]

@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from django.db.models import Q
+
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.tenancy import market_scope
@@ -19,6 +21,7 @@ Candidate = tuple[str, str, Target]
 """A number or name, its record's status, and the row that its values go to."""
 MOST_NAMED = 10
 _APPROVED = (Review.ACTIVE, Review.CLOSED)
+_DISMISSED = Q(status=Review.CLOSED, admitted_on=None)
 
 
 @dataclass(frozen=True)
@@ -42,20 +45,24 @@ def listed(keys: list[str]) -> str:
 def match_meters(keys: Collection[str], *, skip_unknown: bool) -> Matches:
     """By account number or meter; failing that, by the name on the supply contract."""
     with market_scope("the grid company reads every tenant's meters"):
-        accounts = Account.objects.filter(status__in=_APPROVED)
-        units = TradingUnit.objects.filter(status__in=_APPROVED).exclude(meter="")
+        accounts = Account.objects.filter(status__in=_APPROVED).exclude(_DISMISSED).order_by("id")
+        units = TradingUnit.objects.filter(status__in=_APPROVED).exclude(_DISMISSED)
+        units = units.exclude(meter="")
+        # Any one holder stands for a number, since the store gives each hour to the right one.
+        latest = {row[0]: row for row in accounts.values_list("number", "status", "pk")}
         numbers: list[Any] = [
-            (number, status, (Load, (pk,)))
-            for number, status, pk in accounts.values_list("number", "status", "pk")
+            (number, status, (Load, (pk,))) for number, status, pk in latest.values()
         ]
         numbers += [
             (meter, status, (Generation, (owner, meter)))
             for meter, status, owner in units.values_list("meter", "status", "organisation")
         ]
-        holders = accounts.values_list("holder", "status", "pk")
+        holders = accounts.values_list("holder", "number", "status", "pk")
 
         def names() -> Iterable[Candidate]:
-            yield from ((holder, status, (Load, (pk,))) for holder, status, pk in holders)
+            named = {(holder, number): rest for holder, number, *rest in holders}
+            for (holder, _), (status, pk) in named.items():
+                yield holder, status, (Load, (pk,))
 
         return _match(keys, numbers, names(), skip_unknown)
 

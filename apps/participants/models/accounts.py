@@ -9,7 +9,7 @@ from apps.core.constraints import RowSecurity, no_overlap
 from apps.core.fields import EnergyField, MonthField
 from apps.core.models import Organisation
 from apps.core.months import months_between
-from apps.participants.models.registration import Review
+from apps.participants.models.registration import Review, Tenure
 
 _SERVED_OR_SHARED = (
     "id IN (SELECT account_id FROM participants_binding WHERE retailer_id = dianshi_tenant()) OR "
@@ -36,8 +36,11 @@ class Industry(models.TextChoices):
     OTHER = "other", _("Other")
 
 
-class Account(models.Model):
-    """A metered consumer (户号). Its retail company sees it once bound, or once it is shared."""
+class Account(Tenure):
+    """A metered consumer (户号). Its retail company sees it once bound, or once it is shared.
+
+    A number that changes hands has one row for each holder.
+    """
 
     organisation = models.ForeignKey(
         Organisation, models.PROTECT, related_name="accounts", verbose_name=_("organisation")
@@ -60,7 +63,9 @@ class Account(models.Model):
         constraints = [
             RowSecurity(owners=["organisation_id"], readable=_SERVED_OR_SHARED),
             models.UniqueConstraint(
-                fields=["number"], condition=Q(status="active"), name="one_holder_per_account"
+                fields=["number"],
+                condition=Q(status="active", held_until=None),
+                name="one_holder_per_account",
             ),
         ]
 

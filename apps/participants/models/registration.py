@@ -1,3 +1,5 @@
+from datetime import date
+
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
@@ -5,6 +7,9 @@ from django.utils.translation import gettext_lazy as _
 from apps.core.constraints import RowSecurity
 from apps.core.fields import EncryptedTextField
 from apps.core.models import Organisation
+from apps.core.months import HOURS_PER_DAY, days_in
+from apps.core.phrases import Phrase
+from apps.core.refusals import Refusal
 from apps.documents.models import Attachment
 from apps.participants.rules.identifiers import masked
 
@@ -18,7 +23,38 @@ class Review(models.TextChoices):
     CLOSED = "closed", _("Closed")
 
 
-class Registration(models.Model):
+class Tenure(models.Model):
+    """The days on which a record counts in the market. Blank is without limit."""
+
+    held_from = models.DateField(_("counts from"), null=True, editable=False)
+    held_until = models.DateField(_("no longer counts from"), null=True, editable=False)
+
+    class Meta:
+        abstract = True
+
+    def is_held_between(self, start: date, end: date) -> bool:
+        """On any day from `start` up to `end`."""
+        return max(start, self.held_from or start) < min(end, self.held_until or end)
+
+    def held_slots(self, month: date) -> slice:
+        def slot(day: date) -> int:
+            return min(max((day - month).days, 0), days_in(month)) * HOURS_PER_DAY
+
+        return slice(slot(self.held_from or date.min), slot(self.held_until or date.max))
+
+    def require_held_in(self, first_month: date, last_month: date, field: str = "") -> None:
+        if self.held_from and first_month < self.held_from.replace(day=1):
+            reason = Phrase("%(name)s counts only from %(day)s.", name=self, day=self.held_from)
+        elif self.held_until and last_month >= self.held_until:
+            reason = Phrase(
+                "%(name)s leaves the market on %(day)s.", name=self, day=self.held_until
+            )
+        else:
+            return
+        raise Refusal(reason, code="not_held", article="SD-NONSPOT 35", field=field)
+
+
+class Registration(Tenure):
     """The private part of an organisation's record (SD-NONSPOT 28-30)."""
 
     organisation = models.OneToOneField(

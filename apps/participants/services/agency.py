@@ -14,7 +14,7 @@ from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.tenancy import market_scope
 from apps.notices.services import notify
-from apps.participants.models import Account, Binding, LoadShare, Review
+from apps.participants.models import Account, Binding, LastResort, LoadShare, Review
 from apps.participants.parameters import ONE_COMPANY_A_YEAR
 from apps.rulebook.queries import rulebook_for
 
@@ -25,8 +25,12 @@ def require_free(
     """Refuse a term that cannot be bound. `replacing` is a binding that will end at `start`."""
     if account.status != Review.ACTIVE:
         raise wrong_state(Review(account.status))
+    account.require_held_in(start, add_months(end, -1), field="months")
     with market_scope("the account's other bindings are other companies'"):
-        bindings = [each for each in Binding.objects.filter(account=account) if each.months]
+        # A spell in the wholesale market gives the same user a new row for the same number.
+        code = account.organisation.credit_code
+        rows = Binding.objects.filter(account__number=account.number, user__credit_code=code)
+        bindings = [each for each in rows if each.months]
     for other in bindings:
         if other.pk != replacing and other.start < end and start < other.end:
             reason = Phrase(
@@ -49,6 +53,8 @@ def bind(account: Account, retailer_id: int, start: date, end: date, reference: 
     with locked(Lock.ACCOUNT, account.pk):
         account.refresh_from_db()
         require_free(account, retailer_id, start, end)
+        with market_scope("the flags are the centre's to clear"):
+            LastResort.objects.filter(account=account, month__gte=start, month__lt=end).delete()
         return Binding.objects.create(
             account=account,
             user_id=account.organisation_id,

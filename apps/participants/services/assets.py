@@ -3,7 +3,7 @@
 import re
 from typing import Any, TypeVar
 
-from django.db.models import Q
+from django.db.models import Max, Q
 from django.urls import reverse
 
 from apps.core import audit, clock
@@ -14,7 +14,7 @@ from apps.core.models import Kind, Organisation, StaffRole
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.notices.services import notify
-from apps.participants.models import Account, Review, TradingUnit
+from apps.participants.models import Account, Registration, Review, TradingUnit
 from apps.participants.rules.identifiers import read_code
 
 Asset = TypeVar("Asset", Account, TradingUnit)
@@ -44,6 +44,8 @@ def submit_unit(actor: Actor, unit: TradingUnit | None = None, **details: Any) -
 def _submit(actor: Actor, asset: Asset, key: str, details: dict[str, Any]) -> Asset:
     actor.require_party(asset.organisation_id)
     with locked(Lock.ORGANISATION, asset.organisation_id):
+        if Organisation.objects.filter(pk=asset.organisation_id, status="exited").exists():
+            raise wrong_state(Organisation.Status.EXITED)
         if asset.pk:
             _require_status(asset, Review.PENDING, Review.RETURNED)
         own = type(asset).objects.filter(organisation=asset.organisation_id).exclude(pk=asset.pk)
@@ -82,6 +84,7 @@ def admit_with(organisation: Organisation) -> None:
     _activate([*accounts, *organisation.units.filter(status=Review.PENDING)])
     if letter := _CONSUMING_UNIT_LETTER.get(Kind(organisation.kind)):
         organisation.units.create(
+            held_from=Registration.objects.get(organisation=organisation).held_from,
             code=f"{letter}{organisation.pk:06d}",
             name=organisation.name,
             side=TradingUnit.Side.CONSUMES,
@@ -93,13 +96,25 @@ def admit_with(organisation: Organisation) -> None:
 def _activate(assets: list[Any]) -> None:
     with locked(Lock.ACCOUNT, "numbers"):
         for asset in assets:
-            _require_unclaimed(asset)
+            require_unclaimed(asset)
+            _set_tenure(asset)
             asset.status, asset.review_note = Review.ACTIVE, ""
             asset.admitted_on = clock.today()
             asset.save()
 
 
-def _require_unclaimed(asset: Account | TradingUnit) -> None:
+def _set_tenure(asset: Account | TradingUnit) -> None:
+    """Within the organisation's own, and for a number, after its earlier holders'."""
+    registration = Registration.objects.get(organisation=asset.organisation_id)
+    starts = [registration.held_from]
+    if isinstance(asset, Account):
+        earlier = Account.objects.filter(number=asset.number)
+        starts.append(earlier.aggregate(day=Max("held_until"))["day"])
+    asset.held_from = max(filter(None, starts), default=None)
+    asset.held_until = registration.held_until
+
+
+def require_unclaimed(asset: Account | TradingUnit) -> None:
     """Meter files name accounts and meters in one column, so the two share their numbers."""
     units = TradingUnit.objects.filter(status=Review.ACTIVE)
     if isinstance(asset, Account):

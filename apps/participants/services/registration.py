@@ -23,13 +23,15 @@ from apps.core.refusals import Refusal
 from apps.core.tenancy import market_scope
 from apps.documents.services import attach
 from apps.notices.services import notify
-from apps.participants.models import Registration, Review
+from apps.participants import queries
+from apps.participants.models import PublicNotice, Registration, Review
 from apps.participants.parameters import NOTICE_DAYS
 from apps.participants.rules import identifiers
-from apps.participants.services import assets
+from apps.participants.services import assets, bans, public_notices
 from apps.rulebook.queries import current_rulebook
 
 Status = Organisation.Status
+ADMISSION = PublicNotice.Subject.ADMISSION
 BUYER_KINDS = (*CONSUMER_KINDS, Kind.RETAILER)
 
 
@@ -93,7 +95,7 @@ def _record(registration: Registration, application: Application) -> Registratio
     registration.id_number = identifiers.read_id_number(application.id_number)
     registration.id_fingerprint = fingerprint(registration.id_number)
     registration.contact_phone = identifiers.read_phone(application.contact_phone)
-    _require_unclaimed(registration)
+    _require_admissible(registration)
     organisation.save()
     for field in _COPIED:
         setattr(registration, field, getattr(application, field))
@@ -131,14 +133,35 @@ def _require_undertakings(kind: str, application: Application) -> None:
         raise Refusal(reason, article="SD-NONSPOT 63", field="renewable_undertaking")
 
 
-def _require_unclaimed(registration: Registration) -> None:
+def _require_not_banned(registration: Registration) -> None:
+    code = registration.organisation.credit_code
+    bans.require_not_banned(credit_code=code, id_fingerprint=registration.id_fingerprint)
+
+
+def _require_admissible(registration: Registration) -> None:
     organisation = registration.organisation
+    _require_not_banned(registration)
     others = Registration.objects.exclude(pk=registration.pk).exclude(organisation__status="exited")
-    same_entity = {"kind": organisation.kind, "credit_code": organisation.credit_code}
-    if others.filter(organisation__in=Organisation.objects.filter(**same_entity)).exists():
+    same_entity = others.filter(organisation__credit_code=organisation.credit_code)
+    kinds = set(same_entity.values_list("organisation__kind", flat=True))
+    if organisation.kind in kinds:
         reason = Phrase("This code is already registered. Ask its administrator to invite you.")
         raise Refusal(reason, code="already_registered", field="credit_code")
-    if others.filter(contact_phone=registration.contact_phone, holds_phone=True).exists():
+    buys_as = {*kinds, organisation.kind}.intersection(CONSUMER_KINDS)
+    if Kind.RETAIL_USER in buys_as and len(buys_as) > 1 and organisation.kind in buys_as:
+        reason = Phrase(
+            "A user buys either wholesale or retail, and this code is registered for the other. "
+            "Its administrator can apply to change from one to the other."
+        )
+        raise Refusal(reason, code="both_markets", article="SD-NONSPOT 18", field="credit_code")
+    require_phone_free(registration)
+
+
+def require_phone_free(registration: Registration) -> None:
+    holders = Registration.objects.filter(
+        contact_phone=registration.contact_phone, holds_phone=True
+    )
+    if holders.exclude(pk=registration.pk).exists():
         reason = Phrase("This phone is already the contact of another organisation.")
         raise Refusal(reason, code="phone_taken", article="SD-RETAIL 5", field="contact_phone")
 
@@ -158,14 +181,19 @@ def _prefix(letters: str, held: str) -> str:
 def approve(actor: Actor, organisation: Organisation) -> None:
     """Admit the organisation, or for a retail company, start its public notice."""
     actor.require_staff(StaffRole.REGISTRATION)
-    with locked(Lock.ORGANISATION, organisation.pk):
+    with locked(Lock.IDENTITIES), locked(Lock.ORGANISATION, organisation.pk):
         registration = _fresh(organisation, Status.APPLIED)
+        _require_not_banned(registration)
         days = current_rulebook()[NOTICE_DAYS] if organisation.kind == Kind.RETAILER else 0
         if not days:
             _admit(actor, registration)
             return
-        last_day = clock.today() + timedelta(days=days)
-        registration.notice_ends_at = clock.end_of(last_day)
+        summary = Phrase(
+            "Applies to enter the market as a retail company. Legal representative: %(name)s.",
+            name=registration.legal_representative,
+        )
+        notice = public_notices.publish(organisation, ADMISSION, summary, days)
+        registration.notice_ends_at, last_day = notice.ends_at, clock.today() + timedelta(days=days)
         text = Phrase(
             "The application passed review, and is on public notice until %(day)s.", day=last_day
         )
@@ -174,8 +202,9 @@ def approve(actor: Actor, organisation: Organisation) -> None:
 
 def send_back(actor: Actor, organisation: Organisation, reason: str) -> None:
     actor.require_staff(StaffRole.REGISTRATION)
-    with locked(Lock.ORGANISATION, organisation.pk):
+    with locked(Lock.IDENTITIES), locked(Lock.ORGANISATION, organisation.pk):
         registration = _fresh(organisation, Status.APPLIED, Status.ON_NOTICE)
+        public_notices.stop(_notice_of(organisation))
         registration.review_note, registration.notice_ends_at = reason, None
         text = Phrase("The application was returned: %(reason)s", reason=reason)
         _move(actor, registration, Status.RETURNED, text)
@@ -184,8 +213,9 @@ def send_back(actor: Actor, organisation: Organisation, reason: str) -> None:
 def dismiss(actor: Actor, organisation: Organisation, reason: str) -> None:
     """Close an application for good, which frees its credit code and phone for their owner."""
     actor.require_staff(StaffRole.REGISTRATION)
-    with locked(Lock.ORGANISATION, organisation.pk):
+    with locked(Lock.IDENTITIES), locked(Lock.ORGANISATION, organisation.pk):
         registration = _fresh(organisation, Status.APPLIED, Status.RETURNED, Status.ON_NOTICE)
+        public_notices.stop(_notice_of(organisation))
         registration.review_note, registration.holds_phone = reason, False
         organisation.accounts.update(status=Review.CLOSED)
         organisation.units.update(status=Review.CLOSED)
@@ -194,15 +224,27 @@ def dismiss(actor: Actor, organisation: Organisation, reason: str) -> None:
 
 
 def end_notice(organisation: Organisation) -> None:
-    with locked(Lock.ORGANISATION, organisation.pk):
-        if registration := notices_ended().filter(organisation=organisation).first():
+    with locked(Lock.IDENTITIES), locked(Lock.ORGANISATION, organisation.pk):
+        registration = notices_ended().filter(organisation=organisation).first()
+        notice = _notice_of(organisation)
+        if not (registration and notice):
+            return
+        try:
+            _require_not_banned(registration)
+        except Refusal as refusal:
+            send_back(SYSTEM, organisation, str(refusal))
+        else:
+            public_notices.confirm(notice, clock.today())
             _admit(SYSTEM, registration)
 
 
+def _notice_of(organisation: Organisation) -> PublicNotice | None:
+    return queries.notices_running().filter(organisation=organisation, subject=ADMISSION).first()
+
+
 def notices_ended() -> QuerySet[Registration]:
-    return Registration.objects.filter(
-        organisation__status=Status.ON_NOTICE, notice_ends_at__lte=clock.now()
-    ).select_related("organisation")
+    ended = public_notices.unopposed().filter(subject=ADMISSION).values("organisation")
+    return Registration.objects.filter(organisation__in=ended).select_related("organisation")
 
 
 def _admit(actor: Actor, registration: Registration) -> None:

@@ -75,7 +75,7 @@ def choose(
         chosen_at=now,
     )
     if rulebook_for(start)[parameters.PASS_THROUGH]:
-        _choose_pass_through(contract)
+        choose_pass_through(contract)
     elif not cap:
         _start_cooling_off(contract, rules)
     contract.runs_until = contract.end
@@ -104,7 +104,7 @@ def check_declaration(package: Package, declaration: Declaration) -> None:
     ContractTerms(package.terms, declaration)
 
 
-def _choose_pass_through(contract: RetailContract) -> None:
+def choose_pass_through(contract: RetailContract) -> None:
     contract.cap = False
     if contract.package.conditions.profit_share is None:
         reason = Phrase("This package states no margin ceiling, which is now required.")

@@ -78,7 +78,7 @@ def seal(actor: Actor, contract: RetailContract, code: str) -> None:
             at=clock.now(),
         )
         if contract.seals.count() == len(sealing_parties(contract)):
-            _file(contract)
+            file_contract(contract)
         else:
             text = Phrase(
                 "%(name)s has sealed a negotiated contract. Yours is next.", name=actor.tenant
@@ -170,7 +170,8 @@ def _require_ratio(contract: RetailContract, *, with_numbers: bool) -> None:
         raise Refusal(reason, code=refusal.code, article=refusal.article) from None
 
 
-def _file(contract: RetailContract) -> None:
+def file_contract(contract: RetailContract) -> None:
+    """The caller has made every check, and holds the company's and the account's locks."""
     if contract.replaces:
         endings.complete_switch(contract.replaces, contract.start)
     if renewal := choosing.renewal_for(contract):
