@@ -93,3 +93,46 @@ def open_positions(
         OpenPosition(organisation, unit, products[product], *sums)
         for (organisation, unit, product), sums in sorted(totals.items())
     ]
+
+
+@dataclass(frozen=True)
+class MonthlyVolume:
+    """A contract's energy in one month, for a rulebook that settles months and not hours."""
+
+    contract: Contract
+    seller_unit_id: int | None
+    buyer_unit_id: int | None
+    volume: Kwh
+    tariff: Price | None
+
+
+def volumes_in(month: date, unit_ids: Collection[int] | None = None) -> list[MonthlyVolume]:
+    """Oldest first. Plan adjustments are folded into the contracts that they change (FJ 63).
+
+    A reduction or a transfer stays a contract of its own, since it has a price of its own.
+    """
+    rows = Delivery.objects.filter(month=month)
+    if unit_ids is not None:
+        rows = rows.filter(contract__in=Party.objects.filter(unit__in=unit_ids).values("contract"))
+    signs = {Contract.Kind.MOVED_OUT.value: -1, Contract.Kind.MOVED_IN.value: 1}
+    volumes: dict[int, Kwh] = defaultdict(int)
+    tariffs = {}
+    for pk, kind, original, volume, tariff in rows.values_list(
+        "contract", "contract__kind", "contract__original", "volume", "tariff"
+    ):
+        volumes[original if kind in signs else pk] += volume * signs.get(kind, 1)
+        tariffs[pk] = tariff
+    contracts = Contract.objects.in_bulk(volumes)
+    parties = Party.objects.filter(contract__in=volumes).values_list("contract", "side", "unit")
+    units = {(pk, side): unit for pk, side, unit in parties}
+    return [
+        MonthlyVolume(
+            contracts[pk],
+            units.get((pk, Side.SELL)),
+            units.get((pk, Side.BUY)),
+            volume,
+            tariffs.get(pk),
+        )
+        for pk, volume in sorted(volumes.items())
+        if volume
+    ]

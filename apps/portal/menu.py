@@ -1,5 +1,6 @@
 """The menu of each kind of organisation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.core.actors import WHOLESALE_KINDS
 from apps.core.models import Kind
+from apps.rulebook.queries import Rulebook, has_spot_market
 
 
 @dataclass(frozen=True)
@@ -14,13 +16,15 @@ class Entry:
     label: Any
     route: str
     kinds: tuple[Kind, ...] = tuple(Kind)
+    when: Callable[[Rulebook], object] | None = None
+    """Offered only under a rulebook of which this is true."""
 
 
 RETAIL_PARTIES = (Kind.RETAIL_USER, Kind.RETAILER)
 
 PUBLIC = [
     Entry(_("Package catalogue"), "retail:catalogue"),
-    Entry(_("Spot and reference prices"), "metering:prices"),
+    Entry(_("Spot and reference prices"), "metering:prices", when=has_spot_market),
     Entry(_("Market parameters"), "rulebook:rulebook"),
     Entry(_("Verify a document"), "documents:verify"),
 ]

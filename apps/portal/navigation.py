@@ -12,6 +12,7 @@ from apps.notices import queries as notices
 from apps.notices.models import Notice
 from apps.portal.demo.cast import PERSONAS
 from apps.portal.menu import MENU, PUBLIC, Entry
+from apps.rulebook.queries import Rulebook, current_rulebook, has_spot_market
 
 
 class Frame:
@@ -25,7 +26,7 @@ class Frame:
     @cached_property
     def menu(self) -> list[tuple[Any, list[dict[str, Any]]]]:
         groups = [
-            (heading, [_link(entry) for entry in entries if self.actor.kind in entry.kinds])
+            (heading, [_link(entry) for entry in entries if self._offers(entry)])
             for heading, entries in MENU
         ]
         self._mark_current([link for _, links in groups for link in links])
@@ -33,7 +34,7 @@ class Frame:
 
     @cached_property
     def public_links(self) -> list[dict[str, Any]]:
-        links = [_link(entry) for entry in PUBLIC]
+        links = [_link(entry) for entry in PUBLIC if self._applies(entry)]
         self._mark_current(links)
         return links
 
@@ -52,6 +53,20 @@ class Frame:
     @cached_property
     def training_time(self) -> Any:
         return clock.now() if settings.DEMO else None
+
+    @cached_property
+    def rulebook(self) -> Rulebook:
+        return current_rulebook()
+
+    @property
+    def has_spot_market(self) -> bool:
+        return has_spot_market(self.rulebook)
+
+    def _offers(self, entry: Entry) -> bool:
+        return self.actor.kind in entry.kinds and self._applies(entry)
+
+    def _applies(self, entry: Entry) -> bool:
+        return entry.when is None or bool(entry.when(self.rulebook))
 
     def _mark_current(self, links: list[dict[str, Any]]) -> None:
         path = self.request.path

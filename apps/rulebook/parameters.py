@@ -15,6 +15,9 @@ def _year(spring: str, june: str, autumn: str) -> str:
     )
 
 
+SPOT_MARKET = Parameter(
+    "market.spot", _("There is a spot market"), formats.SWITCH, "on", "SD-SPOT 1.2"
+)
 TIME_OF_USE = Parameter(
     "market.time_of_use",
     _("Time-of-use periods, January to December"),

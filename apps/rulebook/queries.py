@@ -8,6 +8,7 @@ from apps.core.months import month_of
 from apps.rulebook import catalogue
 from apps.rulebook.catalogue import Parameter, Preset, Value
 from apps.rulebook.models import PRESET_KEY, CalendarYear, RuleChange
+from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.rules.calendar import Calendar, DayType
 
 T = TypeVar("T")
@@ -52,6 +53,14 @@ def rulebook_for(day: date) -> Rulebook:
 
 def current_rulebook() -> Rulebook:
     return rulebook_for(clock.today())
+
+
+def has_spot_market(rulebook: Rulebook) -> bool:
+    return rulebook[SPOT_MARKET]
+
+
+def has_no_spot_market(rulebook: Rulebook) -> bool:
+    return not rulebook[SPOT_MARKET]
 
 
 def working_calendar() -> Calendar:

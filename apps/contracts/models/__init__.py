@@ -1,12 +1,14 @@
-from apps.contracts.models.book import Contract, Delivery, Party, TradeSide
+from apps.contracts.models.book import Component, Contract, Cycle, Delivery, Party, TradeSide
 from apps.contracts.models.filings import Filing
 from apps.contracts.models.limits import Hold, LargeTrade, Position, ProductPosition
 from apps.contracts.models.products import CompositePrice, CurveYear, Product
 
 __all__ = [
+    "Component",
     "CompositePrice",
     "Contract",
     "CurveYear",
+    "Cycle",
     "Delivery",
     "Filing",
     "Hold",

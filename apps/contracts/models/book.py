@@ -27,8 +27,25 @@ class TradeSide(models.TextChoices):
     SELL = "sell", _("Sell")
 
 
+class Cycle(models.TextChoices):
+    """The longest first (SD-NONSPOT 57, FJ 74)."""
+
+    ANNUAL = "annual", _("Annual")
+    MULTI_MONTH = "multi_month", _("Quarterly or multi-month")
+    MONTHLY = "monthly", _("Monthly")
+    WITHIN_MONTH = "within_month", _("Within the month")
+
+
+class Component(models.TextChoices):
+    """What provincial energy counts as when a buyer's month is cleared (SD-NONSPOT 150)."""
+
+    PROVINCIAL = "provincial", _("Provincial")
+    RENEWABLE = "renewable", _("Renewable")
+    OBLIGATION = "obligation", _("Non-hydro renewable obligation")
+
+
 class Contract(models.Model):
-    """A contract in force. In a base transfer, the unit that gives volume up is the buyer."""
+    """A contract in force. A generator that gives volume up, in any way, is the buyer."""
 
     class Kind(models.TextChoices):
         BILATERAL = "bilateral", _("Bilateral")
@@ -37,6 +54,10 @@ class Contract(models.Model):
         BASE = "base", _("Base contract")
         BASE_TRANSFER = "base_transfer", _("Base transfer")
         INTERPROVINCIAL = "interprovincial", _("Inter-provincial")
+        REDUCTION = "reduction", _("Reduction")
+        TRANSFER = "transfer", _("Contract transfer")
+        MOVED_OUT = "moved_out", _("Plan adjustment: moved out")
+        MOVED_IN = "moved_in", _("Plan adjustment: moved in")
 
     class BasePart(models.TextChoices):
         ORDINARY = "ordinary", _("Ordinary")
@@ -57,6 +78,20 @@ class Contract(models.Model):
     in_force_at = models.DateTimeField(_("in force since"))
     source = models.CharField(max_length=80, unique=True)
     """What it came from, such as `trade:12`, so that nothing becomes a contract twice."""
+    batch = models.CharField(_("trading round"), max_length=20, blank=True, db_index=True)
+    """The code of the announced round that it came from, where the rulebook has rounds."""
+    cycle = models.CharField(_("trading cycle"), max_length=12, choices=Cycle, blank=True)
+    component = models.CharField(
+        _("component"), max_length=12, choices=Component, default=Component.PROVINCIAL
+    )
+    original = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        related_name="changes",
+        verbose_name=_("contract changed"),
+    )
+    """What a reduction or a plan adjustment changes."""
 
     class Meta:
         verbose_name = _("contract")

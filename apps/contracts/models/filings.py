@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.contracts.models.book import Contract
 from apps.core.constraints import Immutable, RowSecurity
-from apps.core.fields import EnergyField, PhraseField, PriceField
+from apps.core.fields import EnergyField, MonthField, PhraseField, PriceField
 from apps.core.models import Organisation, Person
 from apps.participants.models import TradingUnit
 from apps.rulebook.rules.calendar import ONE_DAY
@@ -19,6 +19,9 @@ class Filing(models.Model):
     class Kind(models.TextChoices):
         BILATERAL = "bilateral", _("Bilateral")
         BASE_TRANSFER = "base_transfer", _("Base transfer")
+        REDUCTION = "reduction", _("Reduction")
+        TRANSFER = "transfer", _("Contract transfer")
+        ADJUSTMENT = "adjustment", _("Plan adjustment")
 
     class Status(models.TextChoices):
         FILED = "filed", _("Awaiting the buyer")
@@ -55,6 +58,15 @@ class Filing(models.Model):
     curve = models.JSONField(_("curve"), null=True)
     months = models.JSONField()
     """The energy in each month."""
+    batch = models.CharField(_("trading round"), max_length=20, blank=True, db_index=True)
+    """With a round's code, it is checked and put in force with that round, and not alone."""
+    original = models.ForeignKey(
+        Contract, models.PROTECT, null=True, related_name="+", verbose_name=_("contract changed")
+    )
+    moved_to = MonthField(_("moved to"), null=True)
+    """Where a plan adjustment puts the energy that it takes out of `months`."""
+    expected = EnergyField(_("expected energy"), null=True)
+    """The ground for a plan adjustment."""
     last_day = models.DateField(_("last day to confirm"))
     filed_at = models.DateTimeField(_("filed at"))
     filed_by = models.ForeignKey(

@@ -9,7 +9,15 @@ from functools import cache, partial
 from apps.contracts import curves
 from apps.contracts.base_volume import BaseHoldings
 from apps.contracts.ledger import Claim, Ledger
-from apps.contracts.models import Contract, Delivery, Party, Position, Product, ProductPosition
+from apps.contracts.models import (
+    Component,
+    Contract,
+    Delivery,
+    Party,
+    Position,
+    Product,
+    ProductPosition,
+)
 from apps.contracts.rules.custom_curves import Hours, monthly
 from apps.contracts.rules.sides import Book, Side, raises_position
 from apps.core import clock
@@ -24,6 +32,10 @@ Kind, BasePart = Contract.Kind, Contract.BasePart
 _BOOKS: Mapping[str, Book] = {
     Kind.BILATERAL: Book.NEGOTIATED,
     Kind.LISTING: Book.NEGOTIATED,
+    Kind.REDUCTION: Book.NEGOTIATED,
+    Kind.TRANSFER: Book.NEGOTIATED,
+    Kind.MOVED_OUT: Book.NEGOTIATED,
+    Kind.MOVED_IN: Book.NEGOTIATED,
     Kind.AUCTION: Book.AUCTION,
     Kind.BASE: Book.BASE,
     Kind.BASE_TRANSFER: Book.BASE,
@@ -55,6 +67,10 @@ class Deal:
     names: Mapping[str, str] = field(default_factory=dict)
     """By side, the name that the other side may know."""
     base_part: str = ""
+    batch: str = ""
+    cycle: str = ""
+    component: str = Component.PROVINCIAL
+    original_id: int | None = None
 
     @classmethod
     def on_product(
@@ -150,6 +166,10 @@ def _write(deals: list[Deal], tariffs: Mapping[tuple[str, date], Price]) -> list
             traded_on=deal.traded_on,
             in_force_at=now,
             source=deal.source,
+            batch=deal.batch,
+            cycle=deal.cycle,
+            component=deal.component,
+            original_id=deal.original_id,
         )
         for deal, number in zip(deals, take_numbers(prefix, len(deals)), strict=True)
     )
