@@ -1,6 +1,7 @@
 """The published standard curves, put together with the dated time-of-use periods."""
 
 from datetime import date
+from fractions import Fraction
 
 from apps.contracts.models import CurveYear, Product
 from apps.contracts.rules.custom_curves import require_storable
@@ -47,6 +48,11 @@ def standard_curve(day_curve: DayCurve, start: date, end: date) -> StandardCurve
         hours if day_curve is DayCurve.D1 else None,
         tuple(map(read_fraction, year.months)) if whole_year else None,
     )
+
+
+def flat_curve(start: date, end: date) -> StandardCurve:
+    days, hours = dict.fromkeys(DayType, Fraction(1)), dict.fromkeys(Period, Fraction(1))
+    return StandardCurve(DayCurve.D1, days, time_of_use(start, end), hours)
 
 
 def product_hours(product: Product, volume: Kwh, calendar: Calendar) -> dict[date, Series]:

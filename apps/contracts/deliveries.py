@@ -120,7 +120,7 @@ def volumes_in(month: date, unit_ids: Collection[int] | None = None) -> list[Mon
     for pk, kind, original, volume, tariff in rows.values_list(
         "contract", "contract__kind", "contract__original", "volume", "tariff"
     ):
-        volumes[original if kind in signs else pk] += volume * signs.get(kind, 1)
+        volumes[original if original and kind in signs else pk] += volume * signs.get(kind, 1)
         tariffs[pk] = tariff
     contracts = Contract.objects.in_bulk(volumes)
     parties = Party.objects.filter(contract__in=volumes).values_list("contract", "side", "unit")

@@ -1,5 +1,6 @@
 from django.utils.translation import gettext_lazy as _
 
+from apps.contracts.rules.limits import LimitMechanism
 from apps.core.units import YUAN_PER_MWH
 from apps.rulebook import formats
 from apps.rulebook.catalogue import Parameter
@@ -68,6 +69,16 @@ CHECK_MINUTES = Parameter(
     "10",
     "SD-SPOT 3.3.1",
     official=False,
+)
+CURVES = Parameter(
+    "contracts.curves", _("Contracts carry hourly curves"), formats.SWITCH, "on", "SD-SPOT 2.5.1"
+)
+LIMIT_MECHANISM = Parameter(
+    "limits.mechanism",
+    _("How volumes are limited"),
+    formats.choice(LimitMechanism),
+    "caps",
+    "SD-SPOT 7.4",
 )
 AVAILABLE_HOURS = Parameter(
     "limits.available_hours",

@@ -35,7 +35,7 @@ class ContractScreen(Screen):
     readonly_fields = [*list_display, "base_part", "traded_on", "in_force_at"]
     list_filter = ["kind"]
     list_select_related = ["product"]
-    search_fields = ["=number", "=parties__unit__code", "parties__organisation__name"]
+    search_fields = ["=number", "=batch", "=parties__unit__code", "parties__organisation__name"]
     inlines = [PartyRows, DeliveryRows]
     detail_template = "contracts/charts.html"
 
@@ -70,7 +70,7 @@ class FilingScreen(Screen):
     roles = (StaffRole.TRADING,)
     position = 31
     queues = [
-        (_("Bilateral filings to check"), {"status__exact": "confirmed"}),
+        (_("Bilateral filings to check"), {"status__exact": "confirmed", "batch__exact": ""}),
         (_("Base transfers waiting for caps"), {"status__exact": "waiting"}),
     ]
     list_display = ["number", "kind", "seller_name", "buyer_name", "start", "volume", "status"]
@@ -79,7 +79,7 @@ class FilingScreen(Screen):
         *("end", "price", "revision", "last_day", "filed_at", "confirmed_at", "note", "contract"),
     ]
     list_filter = ["status", "kind"]
-    search_fields = ["=number", "seller_name", "buyer_name"]
+    search_fields = ["=number", "=batch", "seller_name", "buyer_name"]
     detail_template = "contracts/charts.html"
 
     def get_queryset(self, request: Any) -> Any:
@@ -91,7 +91,7 @@ class FilingScreen(Screen):
 
     @record_operation(
         _("Check now"),
-        when=_is_agreed,
+        when=lambda filing: _is_agreed(filing) and not filing.batch,
         intro=_("Within both sides' limits it comes into force. Otherwise it goes back to them."),
     )
     def check_now(self, actor: Actor, filing: Filing) -> None:

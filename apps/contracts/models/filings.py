@@ -34,7 +34,8 @@ class Filing(models.Model):
         CANCELLED = "cancelled", _("Cancelled")
         LAPSED = "lapsed", _("Lapsed")
 
-    OPEN = (Status.FILED, Status.CONFIRMED, Status.WAITING, Status.RETURNED)
+    HOLDING = (Status.FILED, Status.CONFIRMED, Status.WAITING)
+    OPEN = (*HOLDING, Status.RETURNED)
 
     number = models.CharField(_("number"), max_length=20, unique=True)
     kind = models.CharField(_("kind"), max_length=20, choices=Kind)
@@ -63,8 +64,8 @@ class Filing(models.Model):
     original = models.ForeignKey(
         Contract, models.PROTECT, null=True, related_name="+", verbose_name=_("contract changed")
     )
-    moved_to = MonthField(_("moved to"), null=True)
-    """Where a plan adjustment puts the energy that it takes out of `months`."""
+    other_month = MonthField(_("month of the opposite move"), null=True)
+    """In a plan adjustment, the month in which the same energy goes back the other way."""
     expected = EnergyField(_("expected energy"), null=True)
     """The ground for a plan adjustment."""
     last_day = models.DateField(_("last day to confirm"))
@@ -115,3 +116,8 @@ class Filing(models.Model):
     @property
     def is_transfer(self) -> bool:
         return self.kind == self.Kind.BASE_TRANSFER
+
+    @property
+    def may_wait(self) -> bool:
+        """A base transfer may go ahead of its limits (SD-SPOT 6.2.3), but not in a round."""
+        return self.is_transfer and not self.batch

@@ -67,6 +67,10 @@ class Position(_OfUnit):
     def net(self) -> Kwh:
         return sum(self.books.values())
 
+    @property
+    def market_net(self) -> Kwh:
+        return self.net - self.base - self.fixed
+
     def is_overridden(self, day: date) -> bool:
         return self.set_net_cap is not None and (self.set_until is None or day <= self.set_until)
 

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.core.constraints import RowSecurity
 from apps.core.fields import EnergyField, PriceField
-from apps.core.months import month_text
+from apps.core.months import add_months, month_text
 from apps.core.units import Price
 from apps.rulebook.rules.calendar import ONE_DAY
 
@@ -39,6 +39,7 @@ class Product(models.Model):
         MONTH = "month", _("Monthly")
         WEEK = "week", _("Weekly")
         BASE = "base", _("Base volume")
+        ROUND = "round", _("Of a trading round")
 
     code = models.CharField(_("code"), max_length=20, unique=True)
     term = models.CharField(_("term"), max_length=10, choices=Term)
@@ -77,12 +78,13 @@ class Product(models.Model):
 
     @property
     def title(self) -> str:
-        if self.term == self.Term.WEEK:
+        whole_month = (self.start.day, self.end) == (1, add_months(self.start, 1))
+        if self.term != self.Term.YEAR and not whole_month:
             period = f"{self.start} – {self.end - ONE_DAY:%m-%d}"
         else:
             period = str(self.start.year) if self.term == self.Term.YEAR else month_text(self.start)
         shapes = {
-            "": gettext("Base volume"),
+            "": gettext("Base volume") if self.is_base else gettext("Monthly volume"),
             "D1": gettext("All day (D1)"),
             "D2": gettext("Peak (D2)"),
             "D3": gettext("Flat (D3)"),

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
+from itertools import chain, groupby
 
 import numpy as np
 
@@ -88,6 +89,23 @@ class CustomCurve:
             hours[month_of(day)][first : first + HOURS_PER_DAY] = allocate(energy, row)
         require_storable(hours)
         return hours
+
+    def spread_months(
+        self, totals: Mapping[date, Kwh], start: date, end: date
+    ) -> dict[date, Series]:
+        """As `spread`, where each month's total is given. Every month of the term has a series."""
+        hours: dict[date, Series] = {}
+        for month, rows in groupby(self.days(start, end).items(), lambda row: month_of(row[0])):
+            days = dict(rows)
+            hours[month] = np.zeros(hours_in(month), dtype=np.int64)
+            if totals.get(month):
+                own = CustomCurve(tuple(chain.from_iterable(days.values())))
+                hours |= own.spread(totals[month], min(days), max(days) + ONE_DAY)
+        return hours
+
+
+FLAT = CustomCurve((1,) * HOURS_PER_DAY)
+"""How a contract that is only monthly volumes is kept."""
 
 
 def within(hours: Hours, start: date, end: date) -> Series:

@@ -24,6 +24,18 @@ class _Wording:
 _NET_HELD = Phrase("Net position before this trading day"), MWH
 _LOWERED = Phrase("Reductions declared"), MWH
 _WORDINGS = {
+    LimitKind.CAPABILITY: _Wording(
+        Phrase("Remaining capability"),
+        Phrase("Capability − net position before this trading day − increases declared"),
+        "{} − {} − {}",
+        ((Phrase("Capability"), MWH), _NET_HELD, (Phrase("Increases declared"), MWH)),
+    ),
+    LimitKind.NET_HOLDING: _Wording(
+        Phrase("Net holding"),
+        Phrase("Net market contracts before this trading day − reductions declared"),
+        "{} − {}",
+        ((Phrase("Net market contracts before this trading day"), MWH), _LOWERED),
+    ),
     LimitKind.NET_CAP: _Wording(
         NET_CAP,
         Phrase("Net cap − net position before this trading day − increases declared"),

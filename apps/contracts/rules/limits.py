@@ -21,7 +21,16 @@ ARTICLES = {
 }
 
 
+class LimitMechanism(StrEnum):
+    CAPS = "caps"
+    """Net, turnover, daily fall and guarantee (SD-SPOT 7.4)."""
+    HOLDINGS = "holdings"
+    """Capability and net holding (SD-NONSPOT 44)."""
+
+
 class LimitKind(StrEnum):
+    CAPABILITY = "capability"
+    NET_HOLDING = "net_holding"
     NET_CAP = "net_cap"
     HOLDING = "holding"
     NET_FLOOR = "net_floor"
@@ -107,6 +116,23 @@ def month_limits(
             share,
         ),
     ]
+
+
+def holding_limit(
+    standing: MonthStanding, book: Book, share: Fraction, *, raises: bool, generates: bool
+) -> Limit:
+    """Market volume can be resold whichever way it came, but is no cover for base volume."""
+    inputs: tuple[Kwh, ...]
+    if raises:
+        kind = LimitKind.CAPABILITY if generates else LimitKind.NET_CAP
+        inputs = standing.net_cap, sum(standing.held.values()), standing.raised
+    else:
+        kind = LimitKind.HOLDING if book is Book.BASE else LimitKind.NET_HOLDING
+        books = [book] if book is Book.BASE else [Book.NEGOTIATED, Book.AUCTION, Book.IMPORTED]
+        totals = standing.held, standing.lowered
+        inputs = tuple(sum(total.get(each, 0) for each in books) for total in totals)
+    room = max(0, inputs[0] - sum(inputs[1:]))
+    return Limit(kind, room, inputs, "SD-NONSPOT 44", standing.month, share)
 
 
 @dataclass(frozen=True)

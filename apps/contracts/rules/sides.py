@@ -5,6 +5,10 @@ class Side(StrEnum):
     BUY = "buy"
     SELL = "sell"
 
+    @property
+    def opposite(self) -> "Side":
+        return Side.BUY if self is Side.SELL else Side.SELL
+
 
 class Book(StrEnum):
     """The parts of a net position. Volume goes back only the way that it came (SD-SPOT 7.4)."""

@@ -176,14 +176,13 @@ def _write(deals: list[Deal], tariffs: Mapping[tuple[str, date], Price]) -> list
     parties, deliveries = [], []
     for deal, contract in zip(deals, contracts, strict=True):
         for side, unit in deal.units.items():
-            other = Side.BUY if side is Side.SELL else Side.SELL
             parties.append(
                 Party(
                     contract=contract,
                     organisation_id=unit.organisation_id,
                     unit=unit,
                     side=side,
-                    counterparty=deal.names.get(other, ""),
+                    counterparty=deal.names.get(side.opposite, ""),
                 )
             )
         deliveries += [

@@ -1,8 +1,8 @@
 """What the two sides do with a bilateral contract or base transfer (SD-SPOT 3.2, 6.2)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from apps.contracts import parameters
@@ -27,7 +27,8 @@ from apps.core.units import YUAN_PER_MWH, Kwh, Price, allocate
 from apps.notices.services import notify, notify_each
 from apps.participants.models import TradingUnit
 from apps.participants.services.suspensions import Activity, require_counterparty_free
-from apps.rulebook.queries import current_rulebook, working_calendar
+from apps.rulebook.parameters import SPOT_MARKET
+from apps.rulebook.queries import Rulebook, current_rulebook, rulebook_for, working_calendar
 
 Status = Filing.Status
 
@@ -49,18 +50,20 @@ class Draft:
     last_day: date
     months: dict[date, Kwh]
     hours: Hours | None
+    details: Mapping[str, object] = field(default_factory=dict)
+    """Further fields of the filing, from the round that has checked the terms."""
 
 
 def draft(kind: str, terms: Terms) -> Draft:
     today, rulebook, transfer = clock.today(), current_rulebook(), kind == Filing.Kind.BASE_TRANSFER
+    if (
+        not (transfer or kind == Filing.Kind.BILATERAL)
+        or not rulebook_for(terms.start)[SPOT_MARKET]
+    ):
+        raise _only_in_a_round()
     if terms.volume <= 0:
         raise Refusal(Phrase("The volume must be above 0."), field="volume")
-    tick = rulebook[parameters.TICK]
-    if terms.price <= 0 or terms.price % tick:
-        reason = Phrase(
-            "The price must be above 0, and a multiple of %(tick)s.", tick=YUAN_PER_MWH.phrase(tick)
-        )
-        raise Refusal(reason, code="tick", article="SD-SPOT 3.1.3", field="price")
+    require_price(terms.price, rulebook)
     if transfer != (terms.curve is None):
         reason = Phrase("A bilateral contract needs a curve, and a base transfer has none.")
         raise Refusal(reason, code="bad_curve", field="curve")
@@ -79,8 +82,27 @@ def draft(kind: str, terms: Terms) -> Draft:
     return Draft(last_day, {month: volume for month, volume in volumes if volume}, None)
 
 
+def require_price(price: Price, rulebook: Rulebook, field: str = "price") -> None:
+    tick = rulebook[parameters.TICK]
+    if price <= 0 or price % tick:
+        reason = Phrase(
+            "The price must be above 0, and a multiple of %(tick)s.", tick=YUAN_PER_MWH.phrase(tick)
+        )
+        raise Refusal(reason, code="tick", article=rulebook.article(parameters.TICK), field=field)
+
+
+def _only_in_a_round() -> Refusal:
+    reason = Phrase("This is filed and amended in an announced trading round.")
+    return Refusal(reason, code="needs_round", article="SD-NONSPOT 56")
+
+
 def file_contract(
-    actor: Actor, kind: str, seller_unit: TradingUnit, buyer_unit: TradingUnit, terms: Terms
+    actor: Actor,
+    kind: str,
+    seller_unit: TradingUnit,
+    buyer_unit: TradingUnit,
+    terms: Terms,
+    checked: Draft | None = None,
 ) -> Filing:
     """This is the seller's signature, and takes the seller's quota at once."""
     seller = actor.require(*WHOLESALE_KINDS, role=Role.SIGNATORY)
@@ -101,7 +123,7 @@ def file_contract(
         seller_name=full_name(seller_unit),
         buyer_name=full_name(buyer_unit),
     )
-    _set_terms(filing, terms, actor)
+    _set_terms(filing, terms, actor, checked)
     with locked(Lock.ORGANISATION, seller.pk):
         filing.number = next_number(f"BF{clock.today().year}")
         filing.save()
@@ -116,7 +138,7 @@ def file_contract(
     return filing
 
 
-def amend(actor: Actor, filing: Filing, terms: Terms) -> None:
+def amend(actor: Actor, filing: Filing, terms: Terms, checked: Draft | None = None) -> None:
     """It voids a confirmation. If the new terms are refused, the old ones stand."""
     actor.require(*WHOLESALE_KINDS, role=Role.SIGNATORY)
     actor.require_party(filing.seller_id)
@@ -125,7 +147,7 @@ def amend(actor: Actor, filing: Filing, terms: Terms) -> None:
         if filing.status in (Status.FILED, Status.RETURNED):
             _require_in_time(filing)
         release(filing)
-        _set_terms(filing, terms, actor)
+        _set_terms(filing, terms, actor, checked)
         filing.revision += 1
         filing.save()
         _reserve(filing, Side.SELL)
@@ -161,6 +183,7 @@ def withdraw(actor: Actor, filing: Filing, reason: str) -> None:
     names = {"name": seller, "filing": filing, "reason": reason}
     text = Phrase("%(name)s withdrew %(filing)s: %(reason)s", **names)
     with opened(filing, *Filing.OPEN):
+        _require_round_open(filing)
         stop(actor, filing, Status.WITHDRAWN, text)
 
 
@@ -170,6 +193,7 @@ def reject(actor: Actor, filing: Filing, reason: str) -> None:
     names = {"name": buyer, "filing": filing, "reason": reason}
     text = Phrase("%(name)s rejected %(filing)s: %(reason)s", **names)
     with opened(filing, *Filing.OPEN):
+        _require_round_open(filing)
         stop(actor, filing, Status.REJECTED, text)
 
 
@@ -211,18 +235,34 @@ def claim_of(filing: Filing, side: Side) -> tuple[TradingUnit, Claim]:
     )
 
 
+def claims_of(filing: Filing, side: Side) -> list[tuple[TradingUnit, Claim]]:
+    """A plan adjustment also holds the opposite move."""
+    unit, claim = claim_of(filing, side)
+    if filing.other_month is None:
+        return [(unit, claim)]
+    back = Claim.negotiated(f"{claim.key}:back", side.opposite, {filing.other_month: 1})
+    return [(unit, claim), (unit, back)]
+
+
 def release(filing: Filing) -> None:
-    quota.release_all((*claim_of(filing, side), None) for side in Side)
+    quota.release_all((*held, None) for side in Side for held in claims_of(filing, side))
 
 
 def hours_of(filing: Filing) -> Hours | None:
     if filing.curve is None:
         return None
-    return CustomCurve.read(filing.curve).spread(filing.volume, filing.start, filing.end)
+    curve = CustomCurve.read(filing.curve)
+    if filing.batch:
+        return curve.spread_months(read_months(filing.months), filing.start, filing.end)
+    return curve.spread(filing.volume, filing.start, filing.end)
 
 
-def _set_terms(filing: Filing, terms: Terms, actor: Actor) -> None:
-    checked = draft(filing.kind, terms)
+def _set_terms(filing: Filing, terms: Terms, actor: Actor, checked: Draft | None) -> None:
+    if filing.batch and checked is None:
+        raise _only_in_a_round()
+    checked = checked or draft(filing.kind, terms)
+    for name, value in checked.details.items():
+        setattr(filing, name, value)
     filing.start, filing.end = terms.start, terms.end
     filing.volume, filing.price = terms.volume, terms.price
     filing.curve = terms.curve.to_json() if terms.curve else None
@@ -236,13 +276,20 @@ def _reserve(filing: Filing, side: Side) -> bool:
     unit, claim = claim_of(filing, side)
     with quota.desk(unit.organisation) as desk:
         try:
-            desk.reserve(unit, claim, filing.volume)
+            for _, each in claims_of(filing, side):
+                desk.reserve(unit, each, filing.volume)
         except Refusal as refusal:
-            if not (filing.is_transfer and refusal.code == quota.UNPUBLISHED):
+            if not (filing.may_wait and refusal.code == quota.UNPUBLISHED):
                 raise
             desk.reserve(unit, claim, filing.volume, exempt=True)
             return False
     return True
+
+
+def _require_round_open(filing: Filing) -> None:
+    if filing.batch and filing.status == Status.CONFIRMED and clock.today() > filing.last_day:
+        reason = Phrase("The round has closed, so what both sides signed stands.")
+        raise Refusal(reason, code="round_closed", article="SD-NONSPOT 43")
 
 
 def _require_in_time(filing: Filing) -> None:

@@ -18,7 +18,7 @@ from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.units import YUAN_PER_MWH, Price
 from apps.rulebook.queries import current_rulebook, rulebook_for, working_calendar
-from apps.rulebook.rules.calendar import Calendar
+from apps.rulebook.rules.calendar import ONE_DAY, Calendar
 from apps.rulebook.rules.curves import DayCurve, spread
 
 Term = Product.Term
@@ -46,11 +46,23 @@ def list_products(term: str, day: date) -> list[Product]:
 
 def _product(term: Term, start: date, end: date, shape: DayCurve, calendar: Calendar) -> Product:
     code = f"{start:{_CODES[term]}}-{shape}"
+    return _made(code, term, start, end, shape, calendar)
+
+
+def round_product(prefix: str, start: date, end: date, shape: DayCurve | None) -> Product:
+    """What a trading round offers. Without a `shape` it is plain volume, kept as a flat curve."""
+    code = f"{prefix}{start:%y%m%d}-{end - ONE_DAY:%m%d}{f'-{shape}' if shape else ''}"
+    return _made(code, Term.ROUND, start, end, shape, working_calendar())
+
+
+def _made(
+    code: str, term: Term, start: date, end: date, shape: DayCurve | None, calendar: Calendar
+) -> Product:
     if known := Product.objects.filter(code=code).first():
         return known
-    curve = curves.standard_curve(shape, start, end)
+    curve = curves.standard_curve(shape, start, end) if shape else curves.flat_curve(start, end)
     shares = monthly(spread(_NOMINAL_VOLUME, start, end, curve, calendar))
-    details = {"term": term, "start": start, "end": end, "day_curve": shape}
+    details = {"term": term, "start": start, "end": end, "day_curve": shape or ""}
     defaults = {**details, "curve": curve.to_json(), "shares": write_months(shares)}
     return Product.objects.get_or_create(code=code, defaults=defaults)[0]
 

@@ -12,7 +12,7 @@ from functools import cached_property
 
 from apps.contracts.ledger import Claim, Ledger
 from apps.contracts.models import Product
-from apps.contracts.parameters import DAILY_FALL, GUARANTEE_FACTOR
+from apps.contracts.parameters import DAILY_FALL, GUARANTEE_FACTOR, LIMIT_MECHANISM
 from apps.contracts.pricing import price_move
 from apps.contracts.rules import limits
 from apps.contracts.rules.explain import require_fits
@@ -66,10 +66,14 @@ class Desk:
                 )
                 raise Refusal(reason, code=UNPUBLISHED, article="SD-SPOT 7.4.1(3)")
             share = Fraction(claim.weights[month], whole)
-            found += limits.month_limits(
-                standing, claim.book, share, self._daily_fall, raises=raises
-            )
-        if claim.product and self.organisation.kind == Kind.RETAILER:
+            if self._by_caps:
+                found += limits.month_limits(
+                    standing, claim.book, share, self._daily_fall, raises=raises
+                )
+            else:
+                roles = {"raises": raises, "generates": unit.generates}
+                found.append(limits.holding_limit(standing, claim.book, share, **roles))
+        if self._by_caps and claim.product and self.organisation.kind == Kind.RETAILER:
             products = ledger.product_standings(claim.product)
             buys = claim.side == Side.BUY
             found.append(
@@ -103,6 +107,10 @@ class Desk:
         if unit.pk not in self._ledgers:
             self._ledgers[unit.pk] = Ledger(unit, self.today)
         return self._ledgers[unit.pk]
+
+    @cached_property
+    def _by_caps(self) -> bool:
+        return self.rulebook[LIMIT_MECHANISM] is limits.LimitMechanism.CAPS
 
     @cached_property
     def _daily_fall(self) -> Fraction:
