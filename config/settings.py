@@ -25,6 +25,7 @@ CENTRE_NAME = env("DIANSHI_CENTRE_NAME", "电力交易中心")
 INSTALLED_APPS = [
     "apps.portal",
     "apps.settlement",
+    "apps.monthly",
     "apps.retail",
     "apps.contracts",
     "apps.metering",

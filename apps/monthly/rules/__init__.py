@@ -1,0 +1,1 @@
+"""Trading in announced rounds, security checks and balancing, as pure functions."""
