@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 
+from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -18,11 +19,15 @@ _SHOWN = 5
 def filings(actor: Actor) -> Iterator[Todo]:
     rows = queries.filings(actor).filter(last_day__gte=clock.today()).defer("curve")
     rows = rows.order_by("last_day")
-    for each in rows.filter(buyer=actor.tenant, status=Filing.Status.FILED)[:_SHOWN]:
-        title = _("Confirm %(filing)s from %(seller)s") % {"filing": each, "seller": each.seller}
+    to_confirm = Q(buyer=actor.tenant, filed_by_buyer=False) | Q(
+        seller=actor.tenant, filed_by_buyer=True
+    )
+    ours = Q(seller=actor.tenant, filed_by_buyer=False) | Q(buyer=actor.tenant, filed_by_buyer=True)
+    for each in rows.filter(to_confirm, status=Filing.Status.FILED)[:_SHOWN]:
+        title = _("Confirm %(filing)s from %(seller)s") % {"filing": each, "seller": each.filer}
         detail = f"{each.start} – {each.last} · {MWH.phrase(each.volume)}"
         yield Todo(title, each.get_absolute_url(), detail, clock.end_of(each.last_day))
-    for each in rows.filter(seller=actor.tenant, status=Filing.Status.RETURNED)[:_SHOWN]:
+    for each in rows.filter(ours, status=Filing.Status.RETURNED)[:_SHOWN]:
         title = _("Amend %(filing)s") % {"filing": each}
         yield Todo(title, each.get_absolute_url(), str(each.note), clock.end_of(each.last_day))
 

@@ -4,6 +4,7 @@ from datetime import date
 from fractions import Fraction
 
 from apps.contracts.models import CurveYear, Product
+from apps.contracts.parameters import DAY_CURVE_SET
 from apps.contracts.rules.custom_curves import require_storable
 from apps.core.months import add_months, month_of, months_between
 from apps.core.phrases import Phrase
@@ -15,7 +16,7 @@ from apps.rulebook.parameters import TIME_OF_USE
 from apps.rulebook.queries import rulebook_for
 from apps.rulebook.rules import curves
 from apps.rulebook.rules.calendar import ONE_DAY, Calendar, DayType
-from apps.rulebook.rules.curves import DayCurve, Period, StandardCurve, TimeOfUse
+from apps.rulebook.rules.curves import DayCurve, DayCurveSet, Period, StandardCurve, TimeOfUse
 
 
 def months_of_term(start: date, end: date) -> list[date]:
@@ -36,11 +37,22 @@ def published(year: int) -> CurveYear:
     return found
 
 
+def day_curves(day: date) -> tuple[DayCurve, ...]:
+    return rulebook_for(day)[DAY_CURVE_SET].curves
+
+
 def standard_curve(day_curve: DayCurve, start: date, end: date) -> StandardCurve:
     """M and D of the year in which the term starts, and Y too for that whole year."""
-    year = published(start.year)
+    year, rulebook = published(start.year), rulebook_for(start)
+    if day_curve not in rulebook[DAY_CURVE_SET].curves:
+        reason = Phrase("This market has no day curve %(curve)s.", curve=day_curve)
+        raise Refusal(
+            reason, code="no_such_curve", article=rulebook.article(DAY_CURVE_SET), field="day_curve"
+        )
     whole_year = (start, end) == (date(start.year, 1, 1), date(start.year + 1, 1, 1))
     hours = {period: read_fraction(year.hours[period.name.lower()]) for period in Period}
+    if rulebook[DAY_CURVE_SET] is DayCurveSet.FLAT_AND_PEAK:
+        hours = dict.fromkeys(Period, Fraction(1))
     return StandardCurve(
         day_curve,
         {kind: read_fraction(year.days[kind.value]) for kind in DayType},

@@ -5,13 +5,14 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from apps.contracts import curves, files, queries
-from apps.contracts.counterparties import find_unit
+from apps.contracts import curves, files, parameters, queries
+from apps.contracts.counterparties import find_units, sides_of
 from apps.contracts.rules import terms as term_rules
 from apps.contracts.rules.custom_curves import CustomCurve
-from apps.contracts.services.filings import Terms
+from apps.contracts.services.filings import Terms, require_term
 from apps.core import clock
 from apps.core.actors import Actor
+from apps.core.models import Kind
 from apps.core.months import HOURS_PER_DAY, add_months, months_between
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
@@ -19,7 +20,7 @@ from apps.core.units import MWH, YUAN_PER_MWH, Kwh, Scale
 from apps.doors.forms import as_validation_error
 from apps.doors.inputs import DateField, MonthField, ScaledField, ScaledListField
 from apps.participants.models import TradingUnit
-from apps.rulebook.queries import working_calendar
+from apps.rulebook.queries import current_rulebook, working_calendar
 from apps.rulebook.rules.calendar import ONE_DAY
 from apps.rulebook.rules.curves import DayCurve, spread
 
@@ -32,6 +33,10 @@ DAY_CURVES = {
 }
 _LARGEST_CURVE_FILE = 5 * 2**20
 _NOMINAL_VOLUME = 10**9
+
+
+def day_curve_choices(day: date | None = None) -> list[tuple[DayCurve, Any]]:
+    return [(shape, DAY_CURVES[shape]) for shape in curves.day_curves(day or clock.today())]
 
 
 class WeightsField(ScaledListField):
@@ -64,7 +69,7 @@ class CurveForm(forms.Form):
         initial="standard",
         widget=forms.RadioSelect,
     )
-    day_curve = forms.ChoiceField(label=_("Day curve"), choices=DAY_CURVES, required=False)
+    day_curve = forms.ChoiceField(label=_("Day curve"), choices=day_curve_choices, required=False)
     weights = WeightsField(
         label=_("Hourly values"),
         required=False,
@@ -118,6 +123,12 @@ class _FilingForm(forms.Form):
     """Without `actor`, as for an amendment, the two sides are not asked for."""
 
     generating = False
+    side = forms.ChoiceField(
+        label=_("You are the"),
+        choices=[("sell", _("Seller")), ("buy", _("Buyer"))],
+        initial="sell",
+        widget=forms.RadioSelect,
+    )
     unit = UnitField(label=_("Your selling unit"))
     buyer = forms.CharField(
         label=_("Buyer"),
@@ -131,16 +142,32 @@ class _FilingForm(forms.Form):
     def __init__(self, *args: Any, actor: Actor | None = None, **options: Any) -> None:
         super().__init__(*args, **options)
         if actor is None:
-            del self.fields["unit"], self.fields["buyer"]
+            del self.fields["side"], self.fields["unit"], self.fields["buyer"]
             return
-        units = queries.units(actor)
+        fields: Any = self.fields
+        rulebook, units = current_rulebook(), queries.units(actor)
+        self.actor = actor
+        self.whole_entity = rulebook[parameters.AS_LEGAL_ENTITY] and not self.generating
         if self.generating:
-            units = units.filter(side=TradingUnit.Side.GENERATES, shut_down=False)
-        self.fields["unit"].queryset = units  # type: ignore[attr-defined]
+            units = units.filter(side=TradingUnit.Side.GENERATES)
+        if rulebook[parameters.EITHER_SIDE_FILES]:
+            fields["unit"].label, fields["buyer"].label = _("Your unit"), _("Counterparty")
+        else:
+            del fields["side"]
+            units = units.filter(shut_down=False) if self.generating else units
+        fields["unit"].queryset = units
+        if self.whole_entity and actor.kind == Kind.GENERATOR:
+            fields["unit"].required, fields["unit"].empty_label = False, _("All units, by capacity")
 
-    def clean_buyer(self) -> TradingUnit:
+    def clean_buyer(self) -> list[TradingUnit]:
         with as_validation_error():
-            return find_unit(self.cleaned_data["buyer"], generating=self.generating)
+            text = self.cleaned_data["buyer"]
+            return find_units(text, generating=self.generating, whole_entity=self.whole_entity)
+
+    def sides(self) -> tuple[list[TradingUnit], list[TradingUnit]]:
+        """The selling units and the buying ones."""
+        data = self.cleaned_data
+        return sides_of(self.actor, data["unit"], data["buyer"], buys=data.get("side") == "buy")
 
     def terms(self) -> Terms:
         raise NotImplementedError
@@ -149,13 +176,13 @@ class _FilingForm(forms.Form):
 class BilateralForm(_FilingForm, CurveForm):
     start = DateField(label=_("First day"))
     end = DateField(label=_("Last day"))
-    field_order = ["unit", "buyer", "start", "end", "volume", "price"]
+    field_order = ["side", "unit", "buyer", "start", "end", "volume", "price"]
 
     def terms(self) -> Terms:
         data = self.cleaned_data
         start, end, volume = data["start"], data["end"] + ONE_DAY, data["volume"]
         # The term is judged first, so that its fault is not reported as the curve's.
-        term_rules.require_bilateral_days(start, end, clock.today())
+        require_term(start, end)
         return Terms(start, end, volume, data["price"], self.curve(start, end, volume or 1))
 
 
@@ -170,7 +197,7 @@ class TransferForm(_FilingForm):
         for name in ("start", "end"):
             months = [start for start, _ in term_rules.rest_of_year(clock.today())]
             self.fields[name].offer(months)  # type: ignore[attr-defined]
-        if "buyer" in self.fields:
+        if "buyer" in self.fields and "side" not in self.fields:
             self.fields["unit"].label = _("Your unit, which takes the volume over")
             self.fields["buyer"].label = _("The unit that gives it up (the buyer)")
 

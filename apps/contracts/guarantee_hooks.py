@@ -2,7 +2,7 @@ from math import ceil
 
 from apps.contracts.ledger import Ledger
 from apps.contracts.parameters import GUARANTEE_FACTOR
-from apps.contracts.pricing import price_move
+from apps.contracts.pricing import guarantee_rate
 from apps.contracts.rules.limits import guarantee_used
 from apps.core import clock
 from apps.core.units import MICROYUAN_PER_FEN, Fen
@@ -17,7 +17,7 @@ def taken_by_orders(organisation_id: int) -> Fen:
     today = clock.today()
     rulebook = rulebook_for(today)
     used = sum(
-        guarantee_used(Ledger(unit, today).product_standings(), 1 + price_move(rulebook))
+        guarantee_used(Ledger(unit, today).product_standings(), guarantee_rate(rulebook))
         for unit in TradingUnit.objects.filter(organisation=organisation_id)
     )
     return ceil(used / rulebook[GUARANTEE_FACTOR] / MICROYUAN_PER_FEN)

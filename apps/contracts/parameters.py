@@ -1,9 +1,11 @@
 from django.utils.translation import gettext_lazy as _
 
+from apps.contracts.rules.caps import UserBasis
 from apps.contracts.rules.limits import LimitMechanism
-from apps.core.units import YUAN_PER_MWH
+from apps.core.units import MWH, YUAN_PER_MWH
 from apps.rulebook import formats
 from apps.rulebook.catalogue import Parameter
+from apps.rulebook.rules.curves import DayCurveSet
 
 _FACTOR = formats.fraction("0", "100")
 
@@ -134,4 +136,54 @@ GUARANTEE_FACTOR = Parameter(
     "1",
     "SD-SPOT 7.4.1(4)",
     official=False,
+)
+GUARANTEE_RATE = Parameter(
+    "limits.guarantee_rate",
+    _("Share of an order's value that takes up guarantee (x2); 1 + Q if none"),
+    formats.optional(formats.fraction("0.001", "2")),
+    "none",
+    "SD-SPOT 7.4.1(4)",
+)
+USER_BASIS = Parameter(
+    "limits.user_basis",
+    _("Which past use sets a user's net cap"),
+    formats.choice(UserBasis),
+    "largest_month",
+    "SD-SPOT 7.2.4",
+)
+DAY_CURVE_SET = Parameter(
+    "contracts.day_curves",
+    _("Which standard day curves there are"),
+    formats.choice(DayCurveSet),
+    "by_period",
+    "SD-SPOT 2.5.2",
+)
+LOT = Parameter(
+    "contracts.lot",
+    _("Lot of a bilateral contract"),
+    formats.optional(formats.quantity(MWH, low="0.001")),
+    "none",
+    "SD-SPOT 3.1",
+)
+
+
+def _bilateral_switch(name: str, label: object) -> Parameter[bool]:
+    return Parameter(f"contracts.{name}", label, formats.SWITCH, "off", "SD-SPOT 3")
+
+
+EITHER_SIDE_FILES = _bilateral_switch(
+    "either_side_files", _("The buyer may file a bilateral contract too")
+)
+PAPER_NEEDED = _bilateral_switch("paper_needed", _("A filing has the signed contract attached"))
+AS_LEGAL_ENTITY = _bilateral_switch(
+    "as_legal_entity", _("A generator may contract as its legal entity")
+)
+ANY_DAYS = _bilateral_switch(
+    "any_days", _("A bilateral term may start on any day, and run into next year")
+)
+PRICE_LIMITS = _bilateral_switch(
+    "price_limits", _("The market's price limits also apply to filings")
+)
+ONLY_CLOSED_TRANSFER = _bilateral_switch(
+    "only_closed_transfer", _("Only closed units give up base volume by filing")
 )

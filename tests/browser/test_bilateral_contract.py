@@ -18,7 +18,7 @@ def test_two_companies_make_a_bilateral_contract(visit, move_clock):
     expect(seller.get_by_role("img", name="The mean day, by hour")).to_be_visible()
     expect(seller.get_by_text("2026-07-29 24:00")).to_be_visible()
     seller.get_by_role("button", name="Sign and file").click()
-    expect(seller.get_by_text("Awaiting the buyer")).to_be_visible()
+    expect(seller.get_by_text("Awaiting confirmation")).to_be_visible()
     number = seller.get_by_role("heading", level=1).inner_text()
 
     buyer = visit("retailer_b")

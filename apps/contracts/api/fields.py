@@ -15,6 +15,12 @@ from apps.doors.api.serializers import EnergyField, MonthField, Serializer, read
     }
 )
 class CurveField(serializers.Field[Any, Any, Any, Any]):
+    def get_value(self, dictionary: Any) -> Any:
+        """A multipart body, as when a paper is attached, repeats the key for each weight."""
+        if hasattr(dictionary, "getlist") and self.field_name in dictionary:
+            return dictionary.getlist(self.field_name)
+        return super().get_value(dictionary)
+
     def to_internal_value(self, data: Any) -> CustomCurve:
         values = serializers.ListField(max_length=MOST_WEIGHTS).run_validation(data)
         return read_or_fail(CustomCurve.read, values)

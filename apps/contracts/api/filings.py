@@ -8,11 +8,14 @@ from rest_framework.response import Response
 
 from apps.contracts import queries
 from apps.contracts.api.fields import CurveField, MonthHoursSerializer
-from apps.contracts.counterparties import find_unit
+from apps.contracts.counterparties import find_units, sides_of
 from apps.contracts.models import Filing
-from apps.contracts.services import filings
+from apps.contracts.parameters import AS_LEGAL_ENTITY
+from apps.contracts.services import agreements, filings
 from apps.core.actors import WHOLESALE_KINDS
 from apps.core.models import Role
+from apps.core.phrases import Phrase
+from apps.core.refusals import Refusal
 from apps.doors.api.serializers import (
     EnergyField,
     ModelSerializer,
@@ -22,6 +25,7 @@ from apps.doors.api.serializers import (
     Serializer,
 )
 from apps.doors.api.views import Collection
+from apps.rulebook.queries import current_rulebook
 
 
 class FilingSerializer(ModelSerializer):
@@ -40,10 +44,16 @@ class FilingTerms(Serializer):
 
 class NewFiling(FilingTerms):
     kind = serializers.ChoiceField(Filing.Kind.choices, default=Filing.Kind.BILATERAL)
-    unit = RecordField(queries.units)
-    buyer = serializers.CharField(
-        max_length=200, help_text="A unit's code, a name or a credit code"
+    unit = RecordField(
+        queries.units, default=None, help_text="Left out for all of a generator's units"
     )
+    buyer = serializers.CharField(
+        max_length=200, default="", help_text="A unit's code, a name or a credit code"
+    )
+    seller = serializers.CharField(
+        max_length=200, default="", help_text="In place of `buyer`, where buyers may file"
+    )
+    paper = serializers.FileField(default=None, help_text="The signed contract, where it is needed")
 
 
 class Confirmation(Serializer):
@@ -51,7 +61,7 @@ class Confirmation(Serializer):
 
 
 class Filings(Collection):
-    """Bilateral contracts and base transfers: the seller files, and the buyer confirms."""
+    """Bilateral contracts and base transfers: one side files, and the other confirms."""
 
     serializer_class = FilingSerializer
 
@@ -60,12 +70,25 @@ class Filings(Collection):
 
     @extend_schema(request=NewFiling, responses={201: FilingSerializer})
     def create(self, request: Any) -> Response:
+        """An agreement for several units or years makes several filings; this gives the first."""
         self.actor.require(*WHOLESALE_KINDS, role=Role.SIGNATORY)
         data = self.read(NewFiling)
-        kind, unit = data.pop("kind"), data.pop("unit")
-        buyer = find_unit(data.pop("buyer"), generating=kind == Filing.Kind.BASE_TRANSFER)
-        made = filings.file_contract(self.actor, kind, unit, buyer, filings.Terms(**data))
-        return self.show(made, 201)
+        kind, unit, paper = data.pop("kind"), data.pop("unit"), data.pop("paper")
+        buyer, seller = data.pop("buyer"), data.pop("seller")
+        if bool(buyer) == bool(seller):
+            raise Refusal(
+                Phrase("Give exactly one of %(one)s and %(other)s.", one="buyer", other="seller"),
+                field="buyer",
+            )
+        theirs = find_units(
+            buyer or seller,
+            generating=kind == Filing.Kind.BASE_TRANSFER,
+            whole_entity=current_rulebook()[AS_LEGAL_ENTITY],
+            field="buyer" if buyer else "seller",
+        )
+        sides = sides_of(self.actor, unit, theirs, buys=bool(seller))
+        made = agreements.file_agreement(self.actor, kind, *sides, filings.Terms(**data), paper)
+        return self.show(made[0], 201)
 
     @action(["GET"], detail=True, serializer_class=MonthHoursSerializer)
     def hours(self, request: Any, pk: str) -> Response:
@@ -82,7 +105,7 @@ class Filings(Collection):
     @extend_schema(request=Confirmation)
     @action(["POST"], detail=True)
     def confirm(self, request: Any, pk: str) -> Response:
-        return self.apply(filings.confirm, Confirmation)
+        return self.apply(agreements.confirm, Confirmation)
 
     @extend_schema(request=ReasonSerializer)
     @action(["POST"], detail=True)

@@ -6,9 +6,12 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from apps.contracts.models.book import Contract
+from apps.contracts.rules.sides import Side
+from apps.core.clock import MARKET_ZONE
 from apps.core.constraints import Immutable, RowSecurity
 from apps.core.fields import EnergyField, MonthField, PhraseField, PriceField
 from apps.core.models import Organisation, Person
+from apps.documents.models import Attachment
 from apps.participants.models import TradingUnit
 from apps.rulebook.rules.calendar import ONE_DAY
 
@@ -24,7 +27,7 @@ class Filing(models.Model):
         ADJUSTMENT = "adjustment", _("Plan adjustment")
 
     class Status(models.TextChoices):
-        FILED = "filed", _("Awaiting the buyer")
+        FILED = "filed", _("Awaiting confirmation")
         CONFIRMED = "confirmed", _("Awaiting the centre's check")
         WAITING = "waiting", _("Awaiting published limits")
         RETURNED = "returned", _("Returned for changes")
@@ -69,6 +72,12 @@ class Filing(models.Model):
     expected = EnergyField(_("expected energy"), null=True)
     """The ground for a plan adjustment."""
     last_day = models.DateField(_("last day to confirm"))
+    filed_by_buyer = models.BooleanField(_("filed by the buyer"), default=False)
+    paper = models.ForeignKey(
+        Attachment, models.PROTECT, null=True, related_name="+", verbose_name=_("signed contract")
+    )
+    agreement = models.CharField(max_length=16, blank=True, db_index=True)
+    """Shared by the filings that make up one year of an agreement that took several."""
     filed_at = models.DateTimeField(_("filed at"))
     filed_by = models.ForeignKey(
         Person, models.PROTECT, related_name="+", verbose_name=_("filed by")
@@ -119,5 +128,21 @@ class Filing(models.Model):
 
     @property
     def may_wait(self) -> bool:
-        """A base transfer may go ahead of its limits (SD-SPOT 6.2.3), but not in a round."""
-        return self.is_transfer and not self.batch
+        """A base transfer may go ahead of its limits (SD-SPOT 6.2.3), but not in a round.
+
+        So may next year's part of an agreement.
+        """
+        later_year = self.agreement and self.start.year > self.filed_at.astimezone(MARKET_ZONE).year
+        return (self.is_transfer and not self.batch) or bool(later_year)
+
+    @property
+    def filing_side(self) -> Side:
+        return Side.BUY if self.filed_by_buyer else Side.SELL
+
+    @property
+    def filer(self) -> Organisation:
+        return self.buyer if self.filed_by_buyer else self.seller
+
+    @property
+    def confirmer(self) -> Organisation:
+        return self.seller if self.filed_by_buyer else self.buyer

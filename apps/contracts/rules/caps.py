@@ -1,5 +1,6 @@
 """Monthly caps on the net position and on turnover (SD-SPOT 7.2, 7.3)."""
 
+from enum import StrEnum
 from fractions import Fraction
 from math import floor
 
@@ -12,6 +13,13 @@ LAST_STEP: Kwh = 100_000_000
 
 NET_CAP = Phrase("Net cap")
 TURNOVER_CAP = Phrase("Turnover cap")
+
+
+class UserBasis(StrEnum):
+    LARGEST_MONTH = "largest_month"
+    """Of the last 12, raised to the next step (SD-SPOT 7.2.4)."""
+    SAME_MONTH = "same_month"
+    """The same month of the past year (GD)."""
 
 
 def stepped(largest_month: Kwh) -> Kwh:
@@ -41,6 +49,16 @@ def user_cap(largest_month: Kwh, y1: Fraction) -> tuple[Kwh, Line]:
     formula = Phrase("The largest month, raised to the next step, × y1")
     amount = Figure.of(NET_CAP, cap, MWH)
     return cap, Line("net_cap", amount, formula, inputs, "SD-SPOT 7.2.4", Role.WORKING)
+
+
+def same_month_cap(use: Kwh, y1: Fraction) -> tuple[Kwh, Line]:
+    cap = floor(use * y1)
+    inputs = (
+        Figure.of(Phrase("Use in the same month of the past year"), use, MWH),
+        Figure.of(Phrase("Factor y1"), y1),
+    )
+    formula = Phrase("Use in the same month of the past year × y1")
+    return cap, Line("net_cap", Figure.of(NET_CAP, cap, MWH), formula, inputs, "GD", Role.WORKING)
 
 
 def turnover_cap(net_cap: Kwh, factor: Fraction) -> tuple[Kwh, Line]:

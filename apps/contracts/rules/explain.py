@@ -88,6 +88,19 @@ _WORDINGS = {
             (Phrase("Volume that closes a position"), MWH),
         ),
     ),
+    LimitKind.GUARANTEE_BY_RATE: _Wording(
+        Phrase("Guarantee quota"),
+        Phrase("(Free guarantee × x1 − used today) ÷ (composite price × x2) + volume to close"),
+        "max(0, {} × {} − {}) ÷ ({} × {}) + {}",
+        (
+            (Phrase("Trading guarantee less trading risk"), YUAN),
+            (Phrase("Factor x1"), None),
+            (Phrase("Used by today's orders"), YUAN),
+            (Phrase("Composite price"), YUAN_PER_MWH),
+            (Phrase("Factor x2"), None),
+            (Phrase("Volume that closes a position"), MWH),
+        ),
+    ),
 }
 
 

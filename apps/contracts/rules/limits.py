@@ -37,6 +37,7 @@ class LimitKind(StrEnum):
     TURNOVER_CAP = "turnover_cap"
     DAILY_FALL = "daily_fall"
     GUARANTEE = "guarantee"
+    GUARANTEE_BY_RATE = "guarantee_by_rate"
 
 
 @dataclass(frozen=True)
@@ -157,9 +158,10 @@ class ProductStanding:
 class GuaranteeTerms:
     credit: Fen
     factor: Fraction
-    """H."""
+    """H, or x1."""
     price_factor: Fraction
-    """1 + Q."""
+    """1 + Q, or x2."""
+    by_rate: bool = False
 
 
 def guarantee_used(products: Mapping[int, ProductStanding], price_factor: Fraction) -> Fraction:
@@ -178,4 +180,6 @@ def guarantee_limit(
     room = floor(left / (asked.composite * terms.price_factor)) + closable
     used_fen = used / MICROYUAN_PER_FEN
     inputs = (terms.credit, terms.factor, used_fen, asked.composite, terms.price_factor, closable)
+    if terms.by_rate:
+        return Limit(LimitKind.GUARANTEE_BY_RATE, room, inputs, "GD")
     return Limit(LimitKind.GUARANTEE, room, inputs, "SD-SPOT 7.4.1(4)")

@@ -38,12 +38,15 @@ def last_day_to_agree(start: date, calendar: Calendar, notice: int) -> date:
     return calendar.add_working_days(start, -notice)
 
 
-def earliest_start(today: date, calendar: Calendar, notice: int) -> date:
-    """The first start that is next week or later, and whose last day to agree has not passed."""
-    return max(next_monday(today), calendar.add_working_days(today - ONE_DAY, notice) + ONE_DAY)
+def earliest_start(today: date, calendar: Calendar, notice: int, any_day: bool = False) -> date:
+    """The first start whose last day to agree has not passed; as a rule, next week or later."""
+    in_time = calendar.add_working_days(today - ONE_DAY, notice) + ONE_DAY
+    return in_time if any_day else max(next_monday(today), in_time)
 
 
-def require_in_time(start: date, today: date, calendar: Calendar, notice: int) -> date:
+def require_in_time(
+    start: date, today: date, calendar: Calendar, notice: int, any_day: bool = False
+) -> date:
     """Return the last day to agree, if it has not passed."""
     last_day = last_day_to_agree(start, calendar, notice)
     if today > last_day:
@@ -53,17 +56,18 @@ def require_in_time(start: date, today: date, calendar: Calendar, notice: int) -
             start=start,
             last_day=last_day,
             days=notice,
-            earliest=earliest_start(today, calendar, notice),
+            earliest=earliest_start(today, calendar, notice, any_day),
         )
         raise Refusal(reason, code="too_late", article="SD-SPOT 3.2.1", field="start")
     return last_day
 
 
-def require_bilateral_days(start: date, end: date, today: date) -> None:
-    """A week or more, inside this calendar year or the next (SD-SPOT 3.1.1)."""
+def require_bilateral_days(start: date, end: date, today: date, *, across: bool = False) -> None:
+    """A week or more, inside this year or the next (SD-SPOT 3.1.1), or `across` the two."""
     if end - start < WEEK:
         raise _bad_term(Phrase("The term must be at least one week."), "term_too_short", "end")
-    if (end - ONE_DAY).year != start.year or start.year - today.year not in (0, 1):
+    years = {start.year, (end - ONE_DAY).year}
+    if not years <= {today.year, today.year + 1} or (len(years) > 1 and not across):
         reason = Phrase("The term must lie within this calendar year, or within the next.")
         raise _bad_term(reason, "term_across_years", "end")
 

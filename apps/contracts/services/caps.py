@@ -1,7 +1,7 @@
 """Publishing and overriding the monthly caps (SD-SPOT 7.2.6, 7.3.3, 10.3.1)."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
 from django.db.models import F, Q, QuerySet
@@ -76,10 +76,10 @@ def compute(units: Iterable[TradingUnit], months: Sequence[date]) -> None:
 
 def _compute(units: list[TradingUnit], rulebooks: dict[date, Rulebook]) -> None:
     today, rows = clock.today(), []
-    largest = _largest_months([unit for unit in units if not unit.generates], list(rulebooks))
+    past = _past_months([unit for unit in units if not unit.generates], list(rulebooks))
     for unit in units:
         for month, rulebook in rulebooks.items():
-            net, turnover, lines = _caps(unit, largest.get((unit.pk, month), 0), rulebook)
+            net, turnover, lines = _caps(unit, past.get((unit.pk, month), {}), rulebook)
             row = Position(organisation_id=unit.organisation_id, unit=unit, month=month)
             row.net_cap, row.turnover_cap, row.published_on = net, turnover, today
             row.workings = [line.to_json() for line in lines]
@@ -92,19 +92,26 @@ def _compute(units: list[TradingUnit], rulebooks: dict[date, Rulebook]) -> None:
         _warn_those_over(held.select_related("unit").defer("workings"), today)
 
 
-def _caps(unit: TradingUnit, largest_month: Kwh, rulebook: Rulebook) -> tuple[Kwh, Kwh, list[Line]]:
+def _caps(
+    unit: TradingUnit, past: Mapping[date, Kwh], rulebook: Rulebook
+) -> tuple[Kwh, Kwh, list[Line]]:
     if unit.generates:
         hours, f1 = rulebook[parameters.AVAILABLE_HOURS], rulebook[parameters.GENERATOR_NET]
         net, net_line = caps.generator_cap(unit.capacity_kw or 0, hours, f1)
+    elif rulebook[parameters.USER_BASIS] is caps.UserBasis.SAME_MONTH:
+        use = sum(total for month, total in past.items() if month.month == rulebook.month.month)
+        net, net_line = caps.same_month_cap(use, rulebook[parameters.USER_NET])
     else:
-        net, net_line = caps.user_cap(largest_month, rulebook[parameters.USER_NET])
+        net, net_line = caps.user_cap(max(past.values(), default=0), rulebook[parameters.USER_NET])
     factor = parameters.GENERATOR_TURNOVER if unit.generates else parameters.USER_TURNOVER
     turnover, turnover_line = caps.turnover_cap(net, rulebook[factor])
     return net, turnover, [net_line, turnover_line]
 
 
-def _largest_months(units: list[TradingUnit], months: list[date]) -> dict[tuple[int, date], Kwh]:
-    """By unit and month: the largest of the last 12 months of the accounts it then serves."""
+def _past_months(
+    units: list[TradingUnit], months: list[date]
+) -> Mapping[tuple[int, date], Mapping[date, Kwh]]:
+    """By unit and month: the last 12 months of the accounts that it then serves."""
     if not units or not months:
         return {}
     owners = {unit.organisation_id: unit for unit in units}
@@ -128,7 +135,7 @@ def _largest_months(units: list[TradingUnit], months: list[date]) -> dict[tuple[
         for month in months:
             if start <= month < end:
                 totals[owners[owner].pk, month].update(past)
-    return {key: max(past.values()) for key, past in totals.items()}
+    return totals
 
 
 def _past_use(capacities: dict[int, int]) -> dict[int, dict[date, Kwh]]:
@@ -138,9 +145,12 @@ def _past_use(capacities: dict[int, int]) -> dict[int, dict[date, Kwh]]:
     use: dict[int, dict[date, Kwh]] = defaultdict(dict)
     for (account, month), total in monthly_totals(capacities, start, end).items():
         use[account][month] = total
-    hours = rulebook_for(end)[parameters.ESTIMATED_HOURS]
-    for account in capacities.keys() - use.keys():
-        use[account] = dict.fromkeys(months_between(start, end), capacities[account] * hours)
+    rulebook = rulebook_for(end)
+    # Where one particular month counts, its lack of readings must not read as no use.
+    each_month = rulebook[parameters.USER_BASIS] is caps.UserBasis.SAME_MONTH
+    for account in capacities.keys() if each_month else capacities.keys() - use.keys():
+        estimate = capacities[account] * rulebook[parameters.ESTIMATED_HOURS]
+        use[account] = dict.fromkeys(months_between(start, end), estimate) | use[account]
     return use
 
 

@@ -132,7 +132,7 @@ def _fail(actor: Actor, filing: Filing, side: Side, refusal: Refusal) -> None:
     cause = Phrase("%(filing)s failed the check: %(cause)s", filing=filing, cause=refusal.phrase)
     notify(party.pk, cause, filing.get_absolute_url())
     text = Phrase(
-        "%(filing)s failed the centre's check on the side of %(name)s. The seller may amend it.",
+        "%(filing)s failed the centre's check on the side of %(name)s. It can be amended.",
         filing=filing,
         name=party,
     )

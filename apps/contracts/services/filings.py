@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 
-from apps.contracts import parameters
+from apps.contracts import parameters, pricing
 from apps.contracts.counterparties import full_name
 from apps.contracts.ledger import Claim, read_months, write_months
 from apps.contracts.models import Filing
@@ -23,12 +23,14 @@ from apps.core.numbering import next_number
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.tenancy import market_scope
-from apps.core.units import YUAN_PER_MWH, Kwh, Price, allocate
+from apps.core.units import MWH, YUAN_PER_MWH, Kwh, Price, allocate
+from apps.documents.models import Attachment
 from apps.notices.services import notify, notify_each
 from apps.participants.models import TradingUnit
 from apps.participants.services.suspensions import Activity, require_counterparty_free
 from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import Rulebook, current_rulebook, rulebook_for, working_calendar
+from apps.rulebook.rules.calendar import ONE_DAY
 
 Status = Filing.Status
 
@@ -70,16 +72,29 @@ def draft(kind: str, terms: Terms) -> Draft:
     if transfer:
         term_rules.require_transfer_term(terms.start, terms.end, today)
     else:
-        term_rules.require_bilateral_days(terms.start, terms.end, today)
-    notice = rulebook[parameters.NOTICE_DAYS]
-    last_day = term_rules.require_in_time(terms.start, today, working_calendar(), notice)
+        require_term(terms.start, terms.end)
+        _require_lots(terms.volume, rulebook)
+    notice, any_day = rulebook[parameters.NOTICE_DAYS], rulebook[parameters.ANY_DAYS]
+    last_day = term_rules.require_in_time(terms.start, today, working_calendar(), notice, any_day)
     if terms.curve:
-        term_rules.require_next_week(terms.start, today)
+        if not any_day:
+            term_rules.require_next_week(terms.start, today)
         hours = terms.curve.spread(terms.volume, terms.start, terms.end)
         return Draft(last_day, monthly(hours), hours)
     months = months_between(terms.start, terms.end)
     volumes = zip(months, allocate(terms.volume, [days_in(m) for m in months]), strict=True)
     return Draft(last_day, {month: volume for month, volume in volumes if volume}, None)
+
+
+def require_term(start: date, end: date) -> None:
+    across = current_rulebook()[parameters.ANY_DAYS]
+    term_rules.require_bilateral_days(start, end, clock.today(), across=across)
+
+
+def _require_lots(volume: Kwh, rulebook: Rulebook) -> None:
+    if (lot := rulebook[parameters.LOT]) and volume % lot:
+        reason = Phrase("The volume must be whole lots of %(lot)s.", lot=MWH.phrase(lot))
+        raise Refusal(reason, code="lot", article=rulebook.article(parameters.LOT), field="volume")
 
 
 def require_price(price: Price, rulebook: Rulebook, field: str = "price") -> None:
@@ -89,6 +104,8 @@ def require_price(price: Price, rulebook: Rulebook, field: str = "price") -> Non
             "The price must be above 0, and a multiple of %(tick)s.", tick=YUAN_PER_MWH.phrase(tick)
         )
         raise Refusal(reason, code="tick", article=rulebook.article(parameters.TICK), field=field)
+    if rulebook[parameters.PRICE_LIMITS]:
+        pricing.require_within_limits(price, rulebook, field)
 
 
 def _only_in_a_round() -> Refusal:
@@ -103,83 +120,102 @@ def file_contract(
     buyer_unit: TradingUnit,
     terms: Terms,
     checked: Draft | None = None,
+    paper: Attachment | None = None,
 ) -> Filing:
-    """This is the seller's signature, and takes the seller's quota at once."""
-    seller = actor.require(*WHOLESALE_KINDS, role=Role.SIGNATORY)
-    actor.require_party(seller_unit.organisation_id)
+    """This is the filer's signature, and takes its quota at once. The seller files, as a rule."""
+    filer, rulebook = actor.require(*WHOLESALE_KINDS, role=Role.SIGNATORY), current_rulebook()
+    by_buyer = rulebook[parameters.EITHER_SIDE_FILES] and filer.pk != seller_unit.organisation_id
+    actor.require_party((buyer_unit if by_buyer else seller_unit).organisation_id)
+    if rulebook[parameters.PAPER_NEEDED] and paper is None:
+        article = rulebook.article(parameters.PAPER_NEEDED)
+        raise Refusal(
+            Phrase("Attach the signed contract."),
+            code="paper_needed",
+            article=article,
+            field="paper",
+        )
+    only_closed = parameters.ONLY_CLOSED_TRANSFER
+    if kind == Filing.Kind.BASE_TRANSFER and rulebook[only_closed] and not buyer_unit.shut_down:
+        reason = Phrase(
+            "Only a closed unit gives up base volume by filing. Others use the auction."
+        )
+        raise Refusal(reason, code="only_closed", article=rulebook.article(only_closed))
     if seller_unit.pk == buyer_unit.pk:
         reason = Phrase("A unit cannot trade with itself.")
         raise Refusal(reason, code="same_unit", article="SD-SPOT 2.4.2", field="buyer")
     if kind == Filing.Kind.BASE_TRANSFER and not buyer_unit.generates:
         reason = Phrase("Only generators trade base volume.")
         raise Refusal(reason, code="generators_only", article="SD-SPOT 2.3.6", field="buyer")
-    require_counterparty_free(buyer_unit.organisation, Activity.TRADING)
     filing = Filing(
         kind=kind,
-        seller=seller,
+        filed_by_buyer=by_buyer,
+        paper=paper,
+        seller=seller_unit.organisation,
         buyer=buyer_unit.organisation,
         seller_unit=seller_unit,
         buyer_unit=buyer_unit,
         seller_name=full_name(seller_unit),
         buyer_name=full_name(buyer_unit),
     )
+    require_counterparty_free(filing.confirmer, Activity.TRADING)
     _set_terms(filing, terms, actor, checked)
-    with locked(Lock.ORGANISATION, seller.pk):
+    with locked(Lock.ORGANISATION, filer.pk):
         filing.number = next_number(f"BF{clock.today().year}")
         filing.save()
-        _reserve(filing, Side.SELL)
+        _reserve(filing, filing.filing_side)
         text = Phrase(
             "%(seller)s filed %(filing)s. It must be confirmed by 24:00 on %(day)s.",
-            seller=seller,
+            seller=filer,
             filing=filing,
             day=filing.last_day,
         )
-        _tell(actor, filing, filing.buyer_id, text)
+        _tell(actor, filing, filing.confirmer.pk, text)
     return filing
 
 
 def amend(actor: Actor, filing: Filing, terms: Terms, checked: Draft | None = None) -> None:
     """It voids a confirmation. If the new terms are refused, the old ones stand."""
     actor.require(*WHOLESALE_KINDS, role=Role.SIGNATORY)
-    actor.require_party(filing.seller_id)
+    actor.require_party(filing.filer.pk)
     with opened(filing, *Filing.OPEN):
-        require_counterparty_free(filing.buyer, Activity.TRADING)
+        require_counterparty_free(filing.confirmer, Activity.TRADING)
         if filing.status in (Status.FILED, Status.RETURNED):
             _require_in_time(filing)
         release(filing)
         _set_terms(filing, terms, actor, checked)
         filing.revision += 1
         filing.save()
-        _reserve(filing, Side.SELL)
+        _reserve(filing, filing.filing_side)
         text = Phrase(
             "%(seller)s amended %(filing)s. It must be confirmed again by 24:00 on %(day)s.",
-            seller=filing.seller,
+            seller=filing.filer,
             filing=filing,
             day=filing.last_day,
         )
-        _tell(actor, filing, filing.buyer_id, text)
+        _tell(actor, filing, filing.confirmer.pk, text)
 
 
 def confirm(actor: Actor, filing: Filing, revision: int) -> None:
-    """The buyer's signature on the `revision` that it read. It takes the buyer's quota."""
+    """The other side's signature on the `revision` that it read. It takes that side's quota."""
     buyer = actor.require(*WHOLESALE_KINDS, role=Role.SIGNATORY)
-    actor.require_party(filing.buyer_id)
+    actor.require_party(filing.confirmer.pk)
     with opened(filing, Status.FILED):
         _require_in_time(filing)
         if revision != filing.revision:
-            reason = Phrase("The seller has amended the terms. Read them again before confirming.")
+            reason = Phrase("The terms have been amended. Read them again before confirming.")
             raise Refusal(reason, code="amended")
-        require_counterparty_free(filing.seller, Activity.TRADING)
-        filing.status = Status.CONFIRMED if _reserve(filing, Side.BUY) else Status.WAITING
+        require_counterparty_free(filing.filer, Activity.TRADING)
+        is_checked = _reserve(filing, filing.filing_side.opposite)
+        filing.status = Status.CONFIRMED if is_checked else Status.WAITING
         filing.confirmed_at, filing.confirmed_by = clock.now(), actor.signed_in
         filing.save()
         text = Phrase("%(buyer)s confirmed %(filing)s.", buyer=buyer, filing=filing)
-        _tell(actor, filing, filing.seller_id, text)
+        _tell(actor, filing, filing.filer.pk, text)
 
 
 def withdraw(actor: Actor, filing: Filing, reason: str) -> None:
     seller = actor.require(*WHOLESALE_KINDS, active=False)
-    actor.require_party(filing.seller_id)
+    actor.require_party(filing.filer.pk)
     names = {"name": seller, "filing": filing, "reason": reason}
     text = Phrase("%(name)s withdrew %(filing)s: %(reason)s", **names)
     with opened(filing, *Filing.OPEN):
@@ -189,7 +225,7 @@ def withdraw(actor: Actor, filing: Filing, reason: str) -> None:
 
 def reject(actor: Actor, filing: Filing, reason: str) -> None:
     buyer = actor.require(*WHOLESALE_KINDS, active=False)
-    actor.require_party(filing.buyer_id)
+    actor.require_party(filing.confirmer.pk)
     names = {"name": buyer, "filing": filing, "reason": reason}
     text = Phrase("%(name)s rejected %(filing)s: %(reason)s", **names)
     with opened(filing, *Filing.OPEN):
@@ -261,6 +297,8 @@ def _set_terms(filing: Filing, terms: Terms, actor: Actor, checked: Draft | None
     if filing.batch and checked is None:
         raise _only_in_a_round()
     checked = checked or draft(filing.kind, terms)
+    if filing.pk and (terms.end - ONE_DAY).year != terms.start.year:
+        raise Refusal(Phrase("Each year of an agreement is amended by itself."), field="end")
     for name, value in checked.details.items():
         setattr(filing, name, value)
     filing.start, filing.end = terms.start, terms.end

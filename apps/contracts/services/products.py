@@ -5,10 +5,10 @@ from datetime import date
 
 from django.db import transaction
 
-from apps.contracts import curves
+from apps.contracts import curves, pricing
 from apps.contracts.ledger import write_months
 from apps.contracts.models import CompositePrice, Contract, Delivery, Product
-from apps.contracts.parameters import COMPOSITE_MINIMUM, HIGHEST_PRICE, LOWEST_PRICE
+from apps.contracts.parameters import COMPOSITE_MINIMUM
 from apps.contracts.rules import prices, terms
 from apps.contracts.rules.custom_curves import monthly
 from apps.core import audit
@@ -37,7 +37,10 @@ def list_products(term: str, day: date) -> list[Product]:
     listed, calendar = [], working_calendar()
     for start, end in _SPANS[Term(term)](day):
         try:
-            listed += [_product(Term(term), start, end, each, calendar) for each in DayCurve]
+            listed += [
+                _product(Term(term), start, end, each, calendar)
+                for each in curves.day_curves(start)
+            ]
         except Refusal as refusal:
             if refusal.code not in ("curves_missing", "calendar_missing"):
                 raise
@@ -88,16 +91,7 @@ def _base_products(day: date) -> list[Product]:
 @transaction.atomic
 def set_guide_price(actor: Actor, product: Product, price: Price) -> None:
     actor.require_staff(StaffRole.TRADING)
-    rulebook = current_rulebook()
-    lowest, highest = rulebook[LOWEST_PRICE], rulebook[HIGHEST_PRICE]
-    if not lowest <= price <= highest:
-        reason = Phrase(
-            "The price must be from %(floor)s to %(ceiling)s, not %(price)s.",
-            floor=YUAN_PER_MWH.phrase(lowest),
-            ceiling=YUAN_PER_MWH.phrase(highest),
-            price=YUAN_PER_MWH.phrase(price),
-        )
-        raise Refusal(reason, code="price_limit", article="SD-SPOT 7.1.1", field="guide_price")
+    pricing.require_within_limits(price, current_rulebook(), "guide_price")
     product.guide_price = price
     product.save(update_fields=["guide_price"])
     text = Phrase(

@@ -12,8 +12,8 @@ from functools import cached_property
 
 from apps.contracts.ledger import Claim, Ledger
 from apps.contracts.models import Product
-from apps.contracts.parameters import DAILY_FALL, GUARANTEE_FACTOR, LIMIT_MECHANISM
-from apps.contracts.pricing import price_move
+from apps.contracts.parameters import DAILY_FALL, GUARANTEE_FACTOR, GUARANTEE_RATE, LIMIT_MECHANISM
+from apps.contracts.pricing import guarantee_rate
 from apps.contracts.rules import limits
 from apps.contracts.rules.explain import require_fits
 from apps.contracts.rules.limits import GuaranteeTerms, Limit, Quota
@@ -119,9 +119,8 @@ class Desk:
     @cached_property
     def _guarantee(self) -> GuaranteeTerms:
         credit = trading_credit(self.organisation.pk)
-        return GuaranteeTerms(
-            credit, self.rulebook[GUARANTEE_FACTOR], 1 + price_move(self.rulebook)
-        )
+        factor, by_rate = self.rulebook[GUARANTEE_FACTOR], bool(self.rulebook[GUARANTEE_RATE])
+        return GuaranteeTerms(credit, factor, guarantee_rate(self.rulebook), by_rate)
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from apps.contracts.ledger import Claim, read_months
 from apps.contracts.models import Filing
 from apps.contracts.rules.sides import Side
 from apps.contracts.rules.terms import earliest_start
+from apps.contracts.services import agreements
 from apps.contracts.services import filings as services
 from apps.contracts.services.quota import Desk
 from apps.core import clock
@@ -64,8 +65,8 @@ def file_transfer(request: Request) -> HttpResponse:
 
 def _file(request: Request, kind: str, form: Any, title: str) -> HttpResponse:
     def submit(terms: services.Terms) -> Filing:
-        unit, buyer = form.cleaned_data["unit"], form.cleaned_data["buyer"]
-        return services.file_contract(request.actor, kind, unit, buyer, terms)
+        paper = request.FILES.get("paper")
+        return agreements.file_agreement(request.actor, kind, *form.sides(), terms, paper)[0]
 
     return _review_then(request, kind, form, title, submit)
 
@@ -73,7 +74,7 @@ def _file(request: Request, kind: str, form: Any, title: str) -> HttpResponse:
 @page(*WHOLESALE_KINDS, role=Role.SIGNATORY)
 def amend(request: Request, filing_id: int) -> HttpResponse:
     found = get_object_or_404(queries.filings(request.actor), pk=filing_id)
-    request.actor.require_party(found.seller_id)
+    request.actor.require_party(found.filer.pk)
     initial = {"start": found.start, "volume": found.volume, "price": found.price}
     if found.is_transfer:
         form = bind(request, forms.TransferForm, initial=initial | {"end": month_of(found.last)})
@@ -101,28 +102,38 @@ def _review_then(
     context: dict[str, Any] = {"title": title, "form": form, "amended": amended}
 
     def review(data: dict[str, Any]) -> Filing | None:
-        terms, sides = form.terms(), (data.get("unit"), data.get("buyer"))
+        terms = form.terms()
         draft = services.draft(kind, terms)
-        shown = (terms.start, terms.end, terms.volume, terms.price, [s and s.pk for s in sides])
+        parts = [] if amended else agreements.parts_of(kind, *form.sides(), terms)
+        sides = [(part.seller.pk, part.buyer.pk) for part in parts]
+        shown = (terms.start, terms.end, terms.volume, terms.price, sides)
         weights = terms.curve.to_json() if terms.curve else None
         digest = hashlib.sha256(repr((shown, weights)).encode()).hexdigest()
-        unit = amended.seller_unit if amended else data["unit"]
+        if amended:
+            side, names = amended.filing_side, (amended.seller_name, amended.buyer_name)
+            unit = services.claim_of(amended, side)[0]
+        else:
+            side, first = Side(data.get("side", Side.SELL)), parts[0]
+            names = full_name(first.seller), full_name(first.buyer)
+            unit = first.buyer if side is Side.BUY else first.seller
         key = f"filing:{amended.pk if amended else 0}"
-        claim = Claim(key, Side.SELL, services.book_of(kind), draft.months)
+        claim = Claim(key, side, services.book_of(kind), draft.months)
         context.update(
             digest=digest,
             terms=terms,
             amount=to_fen(terms.volume * terms.price),
-            buyer=amended.buyer_name if amended else full_name(data["buyer"]),
+            names=names,
+            parts=parts if parts[1:] else [],
+            needs_paper=not amended and current_rulebook()[parameters.PAPER_NEEDED],
             deadline=clock.end_of(draft.last_day),
             months=draft.months.items(),
             charts=draft.hours and charts.curve_charts(draft.hours, terms.start, terms.end),
-            quota=_quota(request, unit, claim),
+            quota=None if parts[1:] else _quota(request, unit, claim),
         )
         return submit(terms) if request.POST.get("sign") == digest else None
 
     if filed := attempt(form, review)[1]:
-        messages.success(request, _("It has gone to the buyer for confirmation."))
+        messages.success(request, _("It has gone to the other side for confirmation."))
         return redirect(filed)
     return render(request, "contracts/file.html", context)
 
@@ -138,24 +149,25 @@ def filing(request: Request, filing_id: int) -> HttpResponse:
     actor = request.actor
     found = get_object_or_404(queries.filings(actor), pk=filing_id)
     form = bind(request, forms.ConfirmForm)
-    if attempt(form, lambda data: services.confirm(actor, found, data["revision"]))[0]:
+    if attempt(form, lambda data: agreements.confirm(actor, found, data["revision"]))[0]:
         messages.success(request, _("Confirmed. The centre will now check it."))
         return redirect(found)
-    hours, buys = services.hours_of(found), found.buyer_id == actor.tenant.pk
+    hours, confirms = services.hours_of(found), found.confirmer == actor.tenant
     context = {
         "filing": found,
         "form": form,
-        "buys": buys,
-        "sells": found.seller_id == actor.tenant.pk,
+        "confirms": confirms,
+        "files": found.filer == actor.tenant,
+        "together": agreements.same_year(found).exclude(pk=found.pk),
         "amount": to_fen(found.volume * found.price),
         "deadline": clock.end_of(found.last_day),
         "months": read_months(found.months).items(),
         "charts": hours and charts.curve_charts(hours, found.start, found.end),
-        "steps": [_("Seller files"), _("Buyer confirms"), _("Centre checks"), _("In force")],
+        "steps": [_("One side files"), _("The other confirms"), _("Centre checks"), _("In force")],
         "step": _STEP.get(found.status),
     }
-    if buys and found.status == Filing.Status.FILED:
-        context["quota"] = _quota(request, *services.claim_of(found, Side.BUY))
+    if confirms and found.status == Filing.Status.FILED:
+        context["quota"] = _quota(request, *services.claim_of(found, found.filing_side.opposite))
     return render(request, "contracts/filing.html", context)
 
 

@@ -8,7 +8,7 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from apps.contracts import curves
-from apps.contracts.forms import DAY_CURVES
+from apps.contracts.forms import day_curve_choices
 from apps.contracts.models import CurveYear, Product
 from apps.core import clock
 from apps.core.actors import WHOLESALE_KINDS
@@ -34,7 +34,7 @@ def standard_curves(request: Request) -> HttpResponse:
         context["year_chart"] = bar_chart(_("Month shares (Y)"), labels, {"": shares}, _PER_CENT)
         context["day_charts"] = [
             bar_chart(name, HOURS, {"": _day_shares(shape, month)}, _PER_CENT)
-            for shape, name in DAY_CURVES.items()
+            for shape, name in day_curve_choices(month)
         ]
     return render(request, "contracts/curves.html", context)
 

@@ -46,6 +46,17 @@ class DayCurve(StrEnum):
     D4 = "D4"
 
 
+class DayCurveSet(StrEnum):
+    BY_PERIOD = "by_period"
+    """D1 to D4."""
+    FLAT_AND_PEAK = "flat_and_peak"
+    """D1 is level over the 24 hours, D2 is the peak, and there are no others (GD)."""
+
+    @property
+    def curves(self) -> tuple[DayCurve, ...]:
+        return tuple(DayCurve) if self is DayCurveSet.BY_PERIOD else (DayCurve.D1, DayCurve.D2)
+
+
 _ONLY_PERIOD = {DayCurve.D2: Period.PEAK, DayCurve.D3: Period.FLAT, DayCurve.D4: Period.VALLEY}
 
 

@@ -5,15 +5,17 @@ from datetime import date
 import numpy as np
 
 from apps.contracts.models import Filing, Product
+from apps.contracts.parameters import ONLY_CLOSED_TRANSFER, PAPER_NEEDED
 from apps.contracts.rules.custom_curves import CustomCurve
-from apps.contracts.services import caps, checking, filings, large_trades, products
+from apps.contracts.services import agreements, caps, checking, filings, large_trades, products
 from apps.core.months import days_of, months_between
 from apps.core.units import KWH_PER_MWH, YUAN_PER_MWH
 from apps.participants.models import TradingUnit
-from apps.portal.demo import weather
+from apps.portal.demo import inventions, weather
 from apps.portal.demo.cast import CAST, Site
 from apps.portal.demo.timeline import OPENING, Stage, at
 from apps.portal.demo.uploads import csv_file, import_file
+from apps.rulebook.queries import current_rulebook
 
 START, END = date(2026, 4, 1), date(2027, 1, 1)
 HEADINGS = ["日期", *(f"{hour}:00 (kWh)" for hour in range(1, 25))]
@@ -65,10 +67,10 @@ def the_year_is_contracted(stage: Stage) -> None:
     for seller, buyer, mwh, price, shape in BILATERALS:
         terms = _terms(START, END, mwh, price, shape)
         _agree(stage, buyer, _file(stage, seller, _buying_unit(stage, buyer), terms))
-    for receiver, giver, terms in (
-        ("DP-1", "TZ-0", _terms(START, END, 11_000, "330")),
-        ("TZ-1", "DP-2", _terms(date(2026, 5, 1), date(2026, 7, 1), 1_000, "352")),
-    ):
+    transfers = [("DP-1", "TZ-0", _terms(START, END, 11_000, "330"))]
+    if not current_rulebook()[ONLY_CLOSED_TRANSFER]:
+        transfers.append(("TZ-1", "DP-2", _terms(date(2026, 5, 1), date(2026, 7, 1), 1_000, "352")))
+    for receiver, giver, terms in transfers:
         _agree(stage, OWNERS[giver], _file(stage, receiver, _plant(giver), terms))
 
 
@@ -99,7 +101,9 @@ def _terms(start: date, end: date, mwh: int, price: str, shape: str = "") -> fil
 
 def _file(stage: Stage, seller: str, buyer: TradingUnit, terms: filings.Terms) -> Filing:
     kind = Filing.Kind.BILATERAL if terms.curve else Filing.Kind.BASE_TRANSFER
-    return filings.file_contract(stage.actor(OWNERS[seller]), kind, _plant(seller), buyer, terms)
+    paper = inventions.scan("contract") if current_rulebook()[PAPER_NEEDED] else None
+    actor = stage.actor(OWNERS[seller])
+    return agreements.file_agreement(actor, kind, [_plant(seller)], [buyer], terms, paper)[0]
 
 
 def _agree(stage: Stage, buyer: str, filing: Filing) -> None:
