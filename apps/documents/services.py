@@ -26,11 +26,15 @@ def attach(
     shared_with_id: int | None = None,
     public: bool = False,
     field: str = "file",
+    office: bool = False,
 ) -> Attachment:
-    """Keep an uploaded PDF or photo. A refusal points at `field`."""
+    """Keep an uploaded PDF or photo, or with `office` a Word or Excel file.
+
+    A refusal points at `field`.
+    """
     upload.seek(0)
     content = upload.read(contents.LARGEST_UPLOAD + 1)
-    content_type = contents.paper_type(content, field)
+    content_type = contents.paper_type(content, field, office=office)
     stem = "".join(filter(str.isprintable, PurePath(upload.name or "file").stem))[:150]
     name = stem + contents.EXTENSIONS[content_type]
     return store(

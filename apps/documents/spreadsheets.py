@@ -11,9 +11,8 @@ from typing import Any
 from django.http import HttpResponse
 
 from apps.core.clock import moment_text
+from apps.documents.content import XLSX
 from apps.doors.pages import download
-
-XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 @dataclass(frozen=True)
