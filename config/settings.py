@@ -24,6 +24,8 @@ CENTRE_NAME = env("DIANSHI_CENTRE_NAME", "电力交易中心")
 
 INSTALLED_APPS = [
     "apps.portal",
+    "apps.desk",
+    "apps.disclosure",
     "apps.settlement",
     "apps.monthly",
     "apps.retail",

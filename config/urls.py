@@ -11,6 +11,8 @@ from apps.portal.views import home
 APPS_WITH_DOORS = [
     "access",
     "contracts",
+    "desk",
+    "disclosure",
     "documents",
     "guarantees",
     "imports",

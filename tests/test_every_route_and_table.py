@@ -30,6 +30,9 @@ PUBLIC_ROWS = {
     "contracts.CompositePrice": Q(),
     "contracts.CurveYear": Q(),
     "contracts.Product": Q(),
+    "disclosure.Announcement": Q(status="published", audience="public"),
+    "disclosure.Enclosure": Q(announcement__status="published", announcement__audience="public"),
+    "disclosure.Publication": Q(status="published", audience="public"),
     "documents.Attachment": Q(is_public=True),
     "metering.CapAdders": Q(),
     "metering.PriceMonth": Q(),
@@ -44,6 +47,10 @@ PUBLIC_ROWS = {
 """All that an outsider may read, signed in or not."""
 MARKET_ROWS = {
     # Rows that every signed-in participant may read.
+    "disclosure.Announcement": Q(status="published") & ~Q(audience="regulator"),
+    "disclosure.Enclosure": Q(announcement__status="published")
+    & ~Q(announcement__audience="regulator"),
+    "disclosure.Publication": Q(status="published") & ~Q(audience="regulator"),
 }
 NO_SIGN_IN = {"access:sign_out", "access:second_factor"}
 """They act on the session alone."""

@@ -26,6 +26,10 @@ PUBLIC = [
     Entry(_("Package catalogue"), "retail:catalogue"),
     Entry(_("Spot and reference prices"), "metering:prices", when=has_spot_market),
     Entry(_("Market parameters"), "rulebook:rulebook"),
+    Entry(_("Market prices"), "metering:prices"),
+    Entry(_("Market reports"), "disclosure:publications"),
+    Entry(_("Announcements"), "disclosure:announcements"),
+    Entry(_("Participants"), "disclosure:directory"),
     Entry(_("Verify a document"), "documents:verify"),
 ]
 
@@ -35,6 +39,7 @@ MENU: list[tuple[Any, list[Entry]]] = [
         _("Retail"),
         [
             Entry(_("Compare packages"), "retail:compare", (Kind.RETAIL_USER,)),
+            Entry(_("Customer desk"), "desk:overview", (Kind.RETAILER,)),
             Entry(_("Our packages"), "retail:own_packages", (Kind.RETAILER,)),
             Entry(_("Retail contracts"), "retail:contracts", RETAIL_PARTIES),
             Entry(_("Negotiations"), "retail:negotiations", RETAIL_PARTIES),

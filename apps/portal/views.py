@@ -1,6 +1,7 @@
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
+from apps.disclosure.views import front_page
 from apps.doors import agenda
 from apps.doors.pages import public_page
 from apps.doors.requests import Request
@@ -13,6 +14,6 @@ def home(request: Request) -> HttpResponse:
     if actor.is_staff and "public" not in request.GET:
         return redirect("admin:index")
     if not actor.organisation:
-        return render(request, "portal/welcome.html")
+        return render(request, "portal/welcome.html", front_page(actor))
     context = {**agenda.collect(actor), "notices": notices.inbox(actor)[:5]}
     return render(request, "portal/home.html", context)

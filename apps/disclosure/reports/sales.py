@@ -1,0 +1,34 @@
+"""The month's retail bills, added up."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+from django.db.models import Count, F, Q, Sum
+
+from apps.core.models import Organisation
+from apps.disclosure.rules.rankings import Sales
+from apps.retail.models import ContractMonth
+from apps.retail.parameters import CAP_UPLIFT
+from apps.rulebook.queries import rulebook_for
+
+
+def sales_by(column: str, month: date) -> dict[Any, Sales]:
+    # A bill's cap price is its reference price with the cost adders and the uplift.
+    at_reference = F("energy") * (F("cap_price") - rulebook_for(month)[CAP_UPLIFT])
+    totals = (
+        ContractMonth.objects.filter(month=month)
+        .values_list(column)
+        .annotate(
+            accounts=Count("id"),
+            uncapped=Count("id", filter=Q(cap=False)),
+            settled=Sum("energy", default=0),
+            paid=Sum(F("payable") - F("green_charge"), default=0),
+            at_reference=Sum(at_reference, default=0),
+        )
+    )
+    return {key: Sales(*figures) for key, *figures in totals.order_by(column)}
+
+
+def names_of(ids: Iterable[int]) -> dict[int, str]:
+    return dict(Organisation.objects.filter(pk__in=list(ids)).values_list("pk", "name"))

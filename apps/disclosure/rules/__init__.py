@@ -1,0 +1,1 @@
+"""What is published, and how, as pure functions."""
