@@ -13,6 +13,8 @@ from apps.core.constraints import RowSecurity
 from apps.core.models import AuditEntry, Kind, Organisation
 from apps.participants.models import Account, Registration
 from apps.portal.demo.cast import PERSONAS
+from apps.rulebook.catalogue import DEFAULT_PRESET
+from apps.rulebook.queries import current_rulebook
 from tests.support import cast, doors
 from tests.support.routes import all_routes, own_models
 
@@ -54,6 +56,13 @@ MARKET_ROWS = {
 }
 NO_SIGN_IN = {"access:sign_out", "access:second_factor"}
 """They act on the session alone."""
+OTHER_RULEBOOKS = {
+    "monthly": "shandong-nonspot",
+    "settlement.DeclaredPrice": "shandong-nonspot",
+    "settlement.DispatchCertificate": "fujian",
+    "settlement:declare": "shandong-nonspot",
+}
+"""Apps, models and routes that only another rulebook's demo opens, in `test_other_demos.py`."""
 APPS = sorted({route.app for route in all_routes()})
 
 
@@ -75,6 +84,11 @@ def strangers(others_ids):
 
 def label(model):
     return model._meta.concrete_model._meta.label
+
+
+def rulebook_of(route):
+    names = (route.name, route.model and label(route.model), route.app)
+    return next((OTHER_RULEBOOKS[e] for e in names if e in OTHER_RULEBOOKS), DEFAULT_PRESET)
 
 
 def private_rows(model, *, signed_in):
@@ -198,8 +212,8 @@ def test_every_route_opens_for_somebody_in_the_demo(furnished, app):
         )
         return any(status not in (403, 404) for status in statuses)
 
-    unreached = []
-    for route in (each for each in all_routes() if each.app == app):
+    unreached, rulebook = [], current_rulebook().preset.name
+    for route in (e for e in all_routes() if e.app == app and rulebook_of(e) == rulebook):
         askers = [actor for actor in actors if actor.is_staff or not route.is_admin]
         # A list is opened as everybody, since each kind of organisation may see its own version.
         results = (opens(route, actor) for actor in askers)

@@ -8,7 +8,8 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.core.actors import WHOLESALE_KINDS
 from apps.core.models import Kind
-from apps.rulebook.queries import Rulebook, has_spot_market
+from apps.rulebook.queries import Rulebook, has_no_spot_market, has_spot_market
+from apps.settlement.parameters import SHORTFALL_RATE
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,16 @@ MENU: list[tuple[Any, list[Entry]]] = [
             Entry(_("Uploads"), "imports:uploads", (Kind.GRID, Kind.DISPATCH, *WHOLESALE_KINDS)),
             Entry(_("Statements"), "settlement:statements", (Kind.RETAIL_USER, *WHOLESALE_KINDS)),
             Entry(_("Customers' statements"), "settlement:customers", (Kind.RETAILER,)),
-            Entry(_("Daily clearing"), "settlement:daily", WHOLESALE_KINDS),
+            Entry(_("Daily clearing"), "settlement:daily", WHOLESALE_KINDS, has_spot_market),
+            Entry(
+                _("Monthly retail prices"), "settlement:prices", RETAIL_PARTIES, has_no_spot_market
+            ),
+            Entry(
+                _("Dispatch certificates"),
+                "settlement:certificates",
+                (Kind.DISPATCH, Kind.GENERATOR),
+                lambda rulebook: rulebook[SHORTFALL_RATE],
+            ),
             Entry(_("Settlement results"), "settlement:runs", (Kind.GRID,)),
         ],
     ),

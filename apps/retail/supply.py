@@ -3,10 +3,12 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from django.db import connection
 
 from apps.core.explanations import Line
+from apps.core.units import Fen, Kwh, Price
 from apps.retail.models import ContractMonth, Package
 from apps.retail.parameters import PASS_THROUGH
 from apps.retail.rules.bill import Bill
@@ -64,10 +66,18 @@ def supplies(month: date, account_ids: Collection[int] | None = None) -> list[Su
     return found
 
 
-def record_settled(month: date, bills: Mapping[int, Bill]) -> None:
+class Billed(NamedTuple):
+    """What is noted of a bill. One at a declared price has no green charge and no cap."""
+
+    energy: Kwh
+    payable: Fen
+    green_charge: Fen = 0
+    cap_price: Price | None = None
+
+
+def record_settled(month: date, bills: Mapping[int, Bill | Billed]) -> None:
     """Note final bills by account id, for termination fees, the catalogue and disclosure."""
-    columns = ("energy", "payable", "green_charge", "cap_price")
-    values = [[getattr(bill, column) for bill in bills.values()] for column in columns]
+    values = [[getattr(bill, column) for bill in bills.values()] for column in Billed._fields]
     with connection.cursor() as cursor:
         cursor.execute(
             """

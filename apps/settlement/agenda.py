@@ -12,8 +12,11 @@ from apps.doors.agenda import Figure, Item, Panel, Todo, agenda_of, panels_on
 from apps.doors.requests import Request
 from apps.doors.templatetags import quantities
 from apps.participants.models import Account
+from apps.rulebook.parameters import SPOT_MARKET
+from apps.rulebook.queries import rulebook_for
 from apps.settlement import queries
-from apps.settlement.models import Objection, Statement
+from apps.settlement.models import DeclaredPrice, Objection, Statement
+from apps.settlement.monthly import prices
 
 Status = Statement.Status
 
@@ -44,9 +47,38 @@ def statements(actor: Actor) -> Iterator[Item]:
 @agenda_of(Kind.RETAILER)
 def objections(actor: Actor) -> Iterator[Todo]:
     rows = queries.statements(actor).filter(retailer=actor.tenant)
-    for each in rows.filter(objection__status=Objection.Status.OPEN).order_by("pk")[:5]:
+    rows = rows.filter(objection__status=Objection.Status.OPEN, objection__is_about_price=False)
+    for each in rows.order_by("pk")[:5]:
         title = _("%(name)s objects to its statement") % {"name": each.organisation}
         yield Todo(title, each.get_absolute_url(), _("The trading centre will answer."))
+
+
+@agenda_of(Kind.RETAIL_USER)
+def prices_to_answer(actor: Actor) -> Iterator[Todo]:
+    rows = prices.declared_prices(actor)
+    for month, ends in prices.unanswered(rows).values_list("month").annotate(Min("answer_by")):
+        title = _("Check the retail price for %(month)s") % {"month": quantities.month(month)}
+        yield Todo(
+            title, prices.url_of(month), _("Confirm it or object. Silence confirms it."), ends
+        )
+    for month in rows.exclude(offered_price=None).dates("month", "month"):
+        title = _("Another price is offered for %(month)s") % {"month": quantities.month(month)}
+        yield Todo(title, prices.url_of(month), _("It counts only once you confirm it."))
+
+
+@agenda_of(Kind.RETAILER)
+def prices_to_declare(actor: Actor) -> Iterator[Todo]:
+    month = prices.month_to_declare()
+    is_due = month < clock.this_month() and not rulebook_for(month)[SPOT_MARKET]
+    if is_due and prices.undeclared(month).filter(retailer=actor.tenant).exists():
+        title = _("Declare retail prices for %(month)s") % {"month": quantities.month(month)}
+        note = _("Otherwise your weighted contract price counts.")
+        yield Todo(title, prices.url_of(month), note, prices.deadline(month))
+    disputed = prices.declared_prices(actor).filter(status=DeclaredPrice.Status.OBJECTED)
+    for each in disputed.filter(offered_price=None).order_by("pk")[:5]:
+        title = _("%(name)s objects to its retail price") % {"name": each.user}
+        note = _("Your margin on the account is withheld until you agree.")
+        yield Todo(title, prices.url_of(each.month), note)
 
 
 @agenda_of(Kind.GRID)

@@ -23,6 +23,7 @@ from apps.doors.api.serializers import (
 from apps.doors.api.views import Collection, file_of
 from apps.settlement import files, queries
 from apps.settlement.models import DailyClearing, Objection, Run, Statement
+from apps.settlement.monthly.api import DeclaredPrices, DispatchCertificates
 from apps.settlement.presentation import Presentation
 from apps.settlement.rules.inputs import scale_of
 from apps.settlement.services import review
@@ -31,7 +32,7 @@ from apps.settlement.services import review
 class StatementObjectionSerializer(ModelSerializer):
     class Meta:
         model = Objection
-        fields = ["reason", "raised_at", "status", "answer", "answered_at"]
+        fields = ["reason", "is_about_price", "raised_at", "status", "answer", "answered_at"]
 
 
 class StatementSerializer(ModelSerializer):
@@ -187,4 +188,10 @@ class SettlementRuns(Collection):
         return files.export(self.get_object())
 
 
-ROUTES = {"statements": Statements, "cleared-days": ClearedDays, "settlement-runs": SettlementRuns}
+ROUTES = {
+    "statements": Statements,
+    "cleared-days": ClearedDays,
+    "settlement-runs": SettlementRuns,
+    "declared-prices": DeclaredPrices,
+    "dispatch-certificates": DispatchCertificates,
+}

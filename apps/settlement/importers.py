@@ -27,9 +27,9 @@ from apps.imports.reader.text import folded
 from apps.imports.registry import Importer, Job, register
 from apps.participants.models import Review, TradingUnit
 from apps.settlement.models import SettlementItem
-from apps.settlement.models.items import ENTERED
-from apps.settlement.rules.spot.explain import CATEGORIES, KEYS
-from apps.settlement.rules.spot.units import Category, Key
+from apps.settlement.models.items import ENTERED, ITEM_KEYS
+from apps.settlement.monthly import importers as monthly_importers  # noqa: F401
+from apps.settlement.rules.sharing import CATEGORIES, KEYS, Category, Key
 from apps.settlement.services import items
 from apps.settlement.services.items import Party
 
@@ -50,7 +50,7 @@ KEY_WORDS = {
     "发用两侧": Key.ALL,
     "按容量": Key.CAPACITY,
     "电网企业": Key.GRID,
-    **{key.value: key for key in Key},
+    **{key.value: key for key in ITEM_KEYS},
 }
 _MEGAWATTS = Scale(3, Phrase("MW"), 10**8)
 _MONTH = Column("month", ("月份", "结算月份"), read_month_cell)

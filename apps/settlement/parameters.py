@@ -1,9 +1,18 @@
+from fractions import Fraction
+from typing import Any, TypeVar
+
 from django.utils.translation import gettext_lazy as _
 
+from apps.core.phrases import Phrase
+from apps.core.tables import Reader, one_of
+from apps.participants.models import TradingUnit
 from apps.rulebook import formats
 from apps.rulebook.catalogue import Parameter
 from apps.settlement.rules.market import ReferencePoint
-from apps.settlement.rules.spot.units import Category, Key
+from apps.settlement.rules.monthly.terms import BaseTransfers, BuyerClearing, Order
+from apps.settlement.rules.sharing import Category, Key
+
+T = TypeVar("T")
 
 START_DAY = Parameter(
     "settlement.start_day",
@@ -67,3 +76,139 @@ POOL_KEYS = {
         (Category.ROUNDING, _("Who shares the rounding pool"), Key.USERS),
     )
 }
+
+
+# Months without a spot market.
+
+
+def _listed(read: Reader[T], hint: Phrase) -> formats.Format[tuple[T, ...]]:
+    return formats.Format(
+        lambda text: () if text == "none" else tuple(map(read, text.split())), hint
+    )
+
+
+def _share(
+    key: str, label: object, default: str, article: str, **options: Any
+) -> Parameter[Fraction]:
+    return Parameter(f"settlement.{key}", label, formats.fraction(), default, article, **options)
+
+
+_FUELS = _listed(
+    one_of(TradingUnit.Fuel),
+    Phrase(
+        "any of %(choices)s, with spaces between, or “none”", choices=", ".join(TradingUnit.Fuel)
+    ),
+)
+_MONTHS = _listed(
+    lambda text: formats.whole(1, 12).read(str(text)),
+    Phrase("months' numbers, with spaces between, or “none”"),
+)
+COAL_BENCHMARK = Parameter(
+    "settlement.coal_benchmark", _("Coal benchmark price"), formats.PRICE, "394.9", "SD-NONSPOT 156"
+)
+TARIFF_DIFFERENTIAL = Parameter(
+    "settlement.tariff_differential",
+    _("Take the tariff differential off generators' trade prices"),
+    formats.SWITCH,
+    "off",
+    "SD-NONSPOT 155",
+)
+SHORTFALL_RATE = _share(
+    "shortfall_rate", _("Rate at which a generator's shortfall is assessed"), "0", "SD-NONSPOT 156"
+)
+EXEMPT_FUELS = Parameter(
+    "settlement.exempt_fuels",
+    _("Fuels whose shortfall is never assessed"),
+    _FUELS,
+    "hydro wind",
+    "FJ 82",
+)
+CERTIFIABLE_FUELS = Parameter(
+    "settlement.certifiable_fuels",
+    _("Fuels that a dispatch certificate exempts"),
+    _FUELS,
+    "coal gas nuclear",
+    "FJ 82",
+)
+HEATING_MONTHS = Parameter(
+    "settlement.heating_months",
+    _("Months of the heating season"),
+    _MONTHS,
+    "1 2 3 11 12",
+    "SD-NONSPOT 153",
+    official=False,
+)
+PRICE_DECLARATION_DAY = Parameter(
+    "settlement.price_declaration_day",
+    _("Last day of the month for declaring last month's retail prices"),
+    formats.whole(1, 28),
+    "3",
+    "SD-NONSPOT 151",
+)
+PRICE_ANSWER_DAYS = Parameter(
+    "settlement.price_answer_days",
+    _("Days to confirm or object to a declared retail price"),
+    formats.whole(1, 20),
+    "2",
+    "SD-NONSPOT 151",
+)
+MONTHLY_TERMS: dict[str, Parameter[Any]] = {
+    "coal_benchmark_price": COAL_BENCHMARK,
+    "tariff_differential": TARIFF_DIFFERENTIAL,
+    "shortfall_rate": SHORTFALL_RATE,
+    "order": Parameter(
+        "settlement.order",
+        _("Order in which energy fills contracts"),
+        formats.choice(Order),
+        "by_channel",
+        "SD-NONSPOT 153",
+    ),
+    "buyer_clearing": Parameter(
+        "settlement.buyer_clearing",
+        _("How a buyer's energy is cleared"),
+        formats.choice(BuyerClearing),
+        "components",
+        "SD-NONSPOT 150",
+    ),
+    "base_transfers": Parameter(
+        "settlement.base_transfers",
+        _("Who is paid for transferred base volume"),
+        formats.choice(BaseTransfers),
+        "both",
+        "SD-NONSPOT 104",
+        official=False,
+    ),
+    "over_tolerance": _share(
+        "over_tolerance", _("Over-use that is not assessed"), "0.06", "SD-NONSPOT 156"
+    ),
+    "over_rate": _share(
+        "over_rate", _("Rate of the over-use assessment"), "0.05", "SD-NONSPOT 156"
+    ),
+    "under_tolerance": _share(
+        "under_tolerance", _("Under-use that is not assessed"), "0.02", "SD-NONSPOT 156"
+    ),
+    "under_rate": _share(
+        "under_rate",
+        _("Rate of the under-use assessment, if no down regulation was called"),
+        "0.15",
+        "SD-NONSPOT 156",
+    ),
+    "no_contract_multiple": Parameter(
+        "settlement.no_contract_multiple",
+        _("Multiple of the market price for a buyer with no provincial contract"),
+        formats.fraction("1", "10"),
+        "1.05",
+        "SD-NONSPOT 156",
+    ),
+    "make_up_from_base": Parameter(
+        "settlement.make_up_from_base",
+        _("Make up a generator's shortfall from its base energy"),
+        formats.SWITCH,
+        "off",
+        "SD-NONSPOT 153",
+    ),
+    "shortfall_tolerance": _share(
+        "shortfall_tolerance", _("Shortfall that is not assessed"), "0.03", "FJ 76"
+    ),
+}
+"""By their names in `rules.monthly.terms.Terms`."""

@@ -22,6 +22,8 @@ from apps.settlement.rules.bundle import fingerprint
 from apps.settlement.rules.calculation import Section, average_price
 from apps.settlement.rules.inputs import Inputs, Source
 from apps.settlement.rules.market import Market, read_market
+from apps.settlement.rules.monthly.participant import VolumesMonth
+from apps.settlement.rules.monthly.retail import DeclaredMonth
 from apps.settlement.rules.retail import RetailMonth
 from apps.settlement.rules.spot.participant import SpotMonth
 from apps.settlement.rules.spot.units import Origin, by_day
@@ -77,10 +79,15 @@ class Presentation:
         month = self.reckoning.month
         return month if isinstance(month, RetailMonth) else None
 
+    @property
+    def contract(self) -> str:
+        month = self.reckoning.month
+        return month.contract if isinstance(month, RetailMonth | DeclaredMonth) else ""
+
     @cached_property
     def sections(self) -> tuple[Section, ...]:
         sections = self.reckoning.sections()
-        if not self.retail:
+        if not self.statement.is_retail:
             return sections
         return tuple(replace(e, lines=tuple(map(_in_retail_units, e.lines))) for e in sections)
 
@@ -90,7 +97,7 @@ class Presentation:
 
     @property
     def estimated_hours(self) -> int:
-        return self.reckoning.estimated_hours + self.market.estimated_hours
+        return self.reckoning.estimated_hours + self.inputs.market.facts.get("estimated_hours", 0)
 
     @cached_property
     def correction(self) -> dict[str, Any] | None:
@@ -111,11 +118,17 @@ class Presentation:
                 (_("Your average price"), quantities.per_kwh(price), YUAN_PER_KWH.unit),
                 (_("Cap price"), quantities.per_kwh(results["cap_price"]), YUAN_PER_KWH.unit),
             ]
+        if "retail_price" in results:
+            return [
+                *found,
+                (_("Settled energy"), quantities.kwh(results["mwh"]), KWH.unit),
+                (_("Retail price"), quantities.per_kwh(results["retail_price"]), YUAN_PER_KWH.unit),
+            ]
         if results["mwh"]:
             found.append((_("Settled energy"), quantities.mwh(results["mwh"]), MWH.unit))
         prices = {}
         if statement.kind == Kind.RETAILER and "customers_billed" in results:
-            billed = results["customers_billed"] - results["cap_relief"]
+            billed = results["customers_billed"] - results.get("cap_relief", 0)
             prices[_("Retail average price")] = average_price(billed, results["mwh"])
             if "wholesale_price" in results:
                 prices[_("Wholesale average price")] = results["wholesale_price"]
@@ -174,6 +187,8 @@ class Presentation:
         days = [str(day) for day in range(1, days_in(self.statement.month) + 1)]
         if isinstance(month, RetailMonth):
             return _retail_charts(month, days)
+        if isinstance(month, VolumesMonth):
+            return [_volumes_chart(month)]
         return _spot_charts(month, days) if isinstance(month, SpotMonth) else []
 
 
@@ -224,6 +239,16 @@ def _spot_charts(month: SpotMonth, days: list[str]) -> list[SafeString]:
         line_chart(_("Energy by hour of the day"), HOURS, by_hour, MWH),
         line_chart(_("Mean price by day"), days, means, YUAN_PER_MWH),
     ]
+
+
+def _volumes_chart(month: VolumesMonth) -> SafeString:
+    units = [each.unit for each in month.units]
+    names = [unit.code if unit.generates else _("Use") for unit in units]
+    volumes = {
+        _("Contracts"): [sum(each.volume for each in unit.holdings) for unit in units],
+        _("Metered"): [unit.settled for unit in units],
+    }
+    return bar_chart(_("Contracts and metered energy"), names, volumes, MWH)
 
 
 def _in_retail_units(line: Line) -> Line:

@@ -14,7 +14,16 @@ from apps.core.models import Kind, StaffRole
 from apps.core.tenancy import market_scope
 from apps.core.units import Fen, Kwh, Price
 from apps.metering.queries import adders_for
-from apps.settlement.models import Carryover, DailyClearing, Objection, Run, Snapshot, Statement
+from apps.participants.models import Review, TradingUnit
+from apps.settlement.models import (
+    Carryover,
+    DailyClearing,
+    DispatchCertificate,
+    Objection,
+    Run,
+    Snapshot,
+    Statement,
+)
 from apps.settlement.models.runs import thaw
 from apps.settlement.rules.balance import Balance
 from apps.settlement.rules.calculation import average_price
@@ -61,6 +70,17 @@ def final_runs(actor: Actor) -> QuerySet[Run]:
 
 def cleared_days(actor: Actor) -> QuerySet[DailyClearing]:
     return actor.own(DailyClearing.objects.order_by("day"), staff=_STAFF)
+
+
+def certificates(actor: Actor) -> QuerySet[DispatchCertificate]:
+    """The dispatch centre sees them all, inside `actor.reach(Kind.DISPATCH)`."""
+    rows = DispatchCertificate.objects.select_related("unit", "organisation")
+    rows = rows.order_by("-month", "-pk")
+    return rows if actor.oversees(Kind.DISPATCH) else actor.own(rows, staff=_STAFF)
+
+
+def generating_units() -> QuerySet[TradingUnit]:
+    return TradingUnit.objects.filter(side=TradingUnit.Side.GENERATES, status=Review.ACTIVE)
 
 
 def inputs_of(statement: Statement) -> Inputs:
@@ -213,7 +233,7 @@ def customer_months(retailer_id: int, month: date) -> list[CustomerMonth]:
     """A company's settled accounts, with its margin on each."""
     price = wholesale_price(retailer_id, month)
     rows = standing(month).filter(retailer=retailer_id, results__has_key="payable")
-    columns = ("pk", "organisation", "account", "energy", "charge", "results__cap_relief")
+    columns = ("pk", "organisation", "account", "energy", "charge", result("cap_relief"))
     found = []
     for pk, user, account, energy, charge, relief in rows.order_by("account_id").values_list(
         *columns

@@ -1,12 +1,13 @@
 """What a month still lacks, and what each gap holds up. It needs the market scope."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from enum import Enum
 from functools import cached_property
 
-from apps.core.months import hours_in
+from apps.core.months import hours_in, month_text
 from apps.core.phrases import Phrase
 from apps.core.series import Series, blank, gaps, moment_of
 from apps.metering import queries as metering
@@ -14,8 +15,11 @@ from apps.metering.models import Load, PriceMonth
 from apps.participants.models import Account
 from apps.retail.models import ContractMonth, Package
 from apps.retail.rules.pricing import PackageType
-from apps.rulebook.queries import working_calendar
+from apps.rulebook.parameters import SPOT_MARKET
+from apps.rulebook.queries import rulebook_for, working_calendar
 from apps.settlement.models import Run
+from apps.settlement.monthly.history import unsettled_months
+from apps.settlement.monthly.volumes import Volumes
 from apps.settlement.queries import to_carry
 from apps.settlement.roster import Roster, has_wholesale_data, in_batches
 from apps.settlement.rules.inputs import Source
@@ -50,6 +54,8 @@ class Plan:
     @classmethod
     def suggested(cls, month: date) -> "Plan":
         """What was imported is used; the books supply the rest, where there are books."""
+        if not rulebook_for(month)[SPOT_MARKET]:
+            return cls(Run.Scope.MARKET, Source.IMPORTED, Source.IMPORTED)
         if not has_wholesale_data(month):
             return cls(Run.Scope.RETAIL, Source.IMPORTED, Source.IMPORTED)
         has_reference = metering.price_series(PriceMonth.Kind.REFERENCE, month) is not None
@@ -70,8 +76,16 @@ class Readiness:
     plan: Plan
 
     @cached_property
+    def has_spot_market(self) -> bool:
+        return rulebook_for(self.month)[SPOT_MARKET]
+
+    @cached_property
     def roster(self) -> Roster:
         return Roster(self.month, self.plan.scope == Run.Scope.MARKET)
+
+    @cached_property
+    def volumes(self) -> Volumes:
+        return Volumes(self.roster)
 
     @property
     def is_empty(self) -> bool:
@@ -79,7 +93,58 @@ class Readiness:
 
     @cached_property
     def gaps(self) -> list[Gap]:
-        return [*self._public(), *self._units(), *self._accounts()]
+        if self.has_spot_market:
+            return [*self._public(), *self._units(), *self._accounts()]
+        return [
+            *self._earlier_months(),
+            *self._output(),
+            *self._accounts(self.volumes.used),
+            *self._negative(),
+        ]
+
+    @cached_property
+    def gaps_by_account(self) -> dict[int, list[Phrase]]:
+        return {gap.account_id: [gap.text] for gap in self.gaps if gap.account_id}
+
+    @cached_property
+    def gaps_by_owner(self) -> dict[int | None, list[Phrase]]:
+        """A customer's missing readings are its retail company's gap too."""
+        found = defaultdict(list)
+        for gap in self.gaps:
+            customer = self.roster.supplied.get(gap.account_id or 0)
+            found[customer.retailer_id if customer else gap.organisation_id].append(gap.text)
+        return dict(found)
+
+    def _earlier_months(self) -> Iterator[Gap]:
+        terms = self.volumes.terms
+        looks_back = terms.is_heating_month or terms.closes_year
+        if looks_back and any(unit.heat_led for unit in self.roster.units.values()):
+            for month in unsettled_months(self.month):
+                text = Phrase(
+                    "The heat-led plants' year needs %(month)s to be final first.",
+                    month=month_text(month),
+                )
+                yield Gap(text, Holds.NONE)
+
+    def _negative(self) -> Iterator[Gap]:
+        below = [pk for pk, energy in self.volumes.used.items() if energy < 0]
+        for account in Account.objects.filter(pk__in=below).order_by("pk"):
+            holds = Holds.ACCOUNT if account.pk in self.roster.supplied else Holds.NONE
+            text = Phrase("The month's energy of %(name)s is negative.", name=account.number)
+            yield Gap(text, holds, account.organisation_id, account.pk)
+        for pk, energy in self.volumes.generated.items():
+            if energy < 0:
+                unit = self.roster.units[pk]
+                text = Phrase("The month's energy of %(name)s is negative.", name=unit.code)
+                yield Gap(text, Holds.NONE, unit.organisation_id)
+
+    def _output(self) -> Iterator[Gap]:
+        """Without a spot market, a monthly reading is enough."""
+        for pk, hours in self.roster.generation.items():
+            if pk not in self.volumes.generated:
+                unit = self.roster.units[pk]
+                for text in self._lack(Phrase("Generation of %(unit)s", unit=unit), hours):
+                    yield Gap(text, Holds.NONE, unit.organisation_id)
 
     def _public(self) -> Iterator[Gap]:
         month, roster, kinds = self.month, self.roster, PriceMonth.Kind
@@ -121,11 +186,11 @@ class Readiness:
             for text in (text for each in named for text in self._lack(*each)):
                 yield Gap(text, Holds.NONE, unit.organisation_id)
 
-    def _accounts(self) -> Iterator[Gap]:
+    def _accounts(self, read: Iterable[int] = ()) -> Iterator[Gap]:
         supplied = self.roster.supplied
         wanted = {*supplied, *(each for ids in self.roster.accounts_of.values() for each in ids)}
         complete = Load.objects.filter(month=self.month, gaps=0).values_list("account", flat=True)
-        for batch in in_batches(sorted(wanted - set(complete))):
+        for batch in in_batches(sorted(wanted - {*complete, *read})):
             series = metering.use_series(batch, self.month)
             accounts = Account.objects.filter(pk__in=batch).order_by("pk")
             for pk, number, owner in accounts.values_list("pk", "number", "organisation"):

@@ -8,31 +8,34 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from django.db.models import Q
 
 from apps.contracts.deliveries import deliveries_in
-from apps.contracts.models import Contract, Delivery
-from apps.core.models import Kind
+from apps.contracts.models import Contract, Delivery, Party
+from apps.core.models import Kind, Organisation
 from apps.core.months import add_months, hours_in
 from apps.core.series import MISSING, Series, blank
 from apps.core.units import Kwh
 from apps.metering import queries as metering
 from apps.metering.models import DayAheadVolume, Load, PriceMonth
+from apps.monthly.queries import awards_in
 from apps.participants.models import Account, Review, TradingUnit
 from apps.retail.models import ContractMonth
 from apps.settlement.models import AvailableCapacity, SettlementItem, Subject
+from apps.settlement.rules.sharing import Item
 from apps.settlement.rules.spot.book import BaseTransfer, Deal
-from apps.settlement.rules.spot.sharing import Item
 from apps.settlement.rules.spot.units import Origin, UnitMonth
 
+T = TypeVar("T")
 BATCH = 4000
 _BASE_KINDS = (Contract.Kind.BASE, Contract.Kind.BASE_TRANSFER)
 
 
-def in_batches(ids: Sequence[int], size: int = BATCH) -> Iterator[Sequence[int]]:
-    return (ids[start : start + size] for start in range(0, len(ids), size))
+def in_batches(items: Sequence[T], size: int = BATCH) -> Iterator[Sequence[T]]:
+    return (items[start : start + size] for start in range(0, len(items), size))
 
 
 def has_wholesale_data(month: date) -> bool:
@@ -66,9 +69,8 @@ class Roster:
         """Those that left a trace in the month, and those that should have been metered."""
         if not self.whole_market:
             return {}
-        deals, transfers = self.contracts
-        traced: set[object] = {side for each in deals for side in (each.seller, each.buyer)}
-        traced |= {side for each in transfers for side in (each.giver, each.receiver)}
+        parties = Party.objects.filter(contract__deliveries__month=self.month)
+        traced: set[object] = {*parties.values_list("unit", flat=True), *awards_in(self.month)}
         traced |= {side for each in self.items for side in (each.payer, each.receiver)}
         traced |= set(
             DayAheadVolume.objects.filter(month=self.month).values_list("unit", flat=True)
@@ -83,6 +85,13 @@ class Roster:
             if unit.pk in traced
             or (self._should_run(unit) if unit.generates else unit.organisation_id in buyers)
         }
+
+    @cached_property
+    def units_by_owner(self) -> dict[Organisation, list[int]]:
+        owned = defaultdict(list)
+        for pk, unit in self.units.items():
+            owned[unit.organisation].append(pk)
+        return dict(owned)
 
     def _should_run(self, unit: TradingUnit) -> bool:
         is_new = unit.admitted_on is not None and unit.admitted_on >= add_months(self.month, 1)

@@ -17,6 +17,8 @@ from apps.doors.charts import bar_chart
 from apps.doors.forms import ReasonForm
 from apps.doors.pages import bind, chosen_month, form_page, page, paginate, searched
 from apps.doors.requests import Request
+from apps.rulebook.parameters import SPOT_MARKET
+from apps.rulebook.queries import rulebook_for
 from apps.settlement import files, queries
 from apps.settlement.models import Statement
 from apps.settlement.presentation import statement_context, title_of
@@ -123,6 +125,7 @@ def customers(request: Request) -> HttpResponse:
         relief=Sum(queries.result("cap_relief")),
     )
     context = {"month": month, "page": current, "rows": with_margins(current), "totals": totals}
+    context["has_cap"] = rulebook_for(month)[SPOT_MARKET]
     return render(request, "settlement/customers.html", context)
 
 

@@ -10,11 +10,11 @@ from apps.core.units import to_fen
 from apps.settlement.models.runs import pack_columns, thaw
 from apps.settlement.rules.inputs import Frozen
 from apps.settlement.rules.market import DAY_AHEAD, REAL_TIME, Market, ReferencePoint
+from apps.settlement.rules.sharing import Category, Item, Key
 from apps.settlement.rules.spot.book import BaseTransfer, Deal
 from apps.settlement.rules.spot.books import POOLS, Trading, close_books
 from apps.settlement.rules.spot.lines import UnitLines
-from apps.settlement.rules.spot.sharing import Item
-from apps.settlement.rules.spot.units import Category, Holding, Key, Origin, UnitMonth
+from apps.settlement.rules.spot.units import Holding, Origin, UnitMonth
 
 MONTH, HOURS = date(2026, 2, 1), 672
 KEYS = dict.fromkeys(POOLS, Key.ALL)

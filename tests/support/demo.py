@@ -16,11 +16,17 @@ from tests.support.installation import running
 
 
 @pytest.fixture(scope="module")
-def furnished(django_db_setup, django_db_blocker):
+def demo_rulebook():
+    """A module overrides this to have another rulebook's demo `furnished`."""
+    return
+
+
+@pytest.fixture(scope="module")
+def furnished(django_db_setup, django_db_blocker, demo_rulebook):
     """The demo's data in the test database, for a whole module. Tests also ask for `db`."""
     demo_settings = override_settings(DEMO=True, ROOT_URLCONF="config.demo_urls")
     with django_db_blocker.unblock(), demo_settings, market_scope("a test"), transaction.atomic():
-        furnish()
+        furnish(demo_rulebook)
         # Without statistics the planner guesses badly on tables that were filled just now.
         connection.cursor().execute("ANALYZE")
         yield Stage()

@@ -1,3 +1,3 @@
-from apps.settlement.admin import items, runs, statements
+from apps.settlement.admin import items, monthly, runs, statements
 
-__all__ = ["items", "runs", "statements"]
+__all__ = ["items", "monthly", "runs", "statements"]

@@ -115,6 +115,9 @@ class RunScreen(Screen):
         plan, action = Plan.suggested(month), request.POST.get("action")
         form = PlanForm(request.POST if action == "start" else {**vars(plan), **request.GET.dict()})
         readiness = Readiness(month, form.plan if form.is_valid() else plan)
+        if not readiness.has_spot_market:
+            for field in form.fields.values():
+                field.widget = forms.HiddenInput()
         estimate = ReasonForm(request.POST if action == "estimate" else None)
         if action == "start":
             done, run = attempt(
@@ -140,7 +143,7 @@ class RunScreen(Screen):
             "estimate": estimate,
             "run": queries.run_under_way(month) or queries.settled_run(month),
             "start_day": _start_day(month),
-            "uploads": _uploads(request.actor),
+            "uploads": _uploads(request.actor, readiness),
         }
         return render(request, "settlement/admin_readiness.html", context)
 
@@ -225,6 +228,8 @@ def _start_day(month: date) -> date | None:
         return None
 
 
-def _uploads(actor: Actor) -> list[tuple[Any, str]]:
-    keys = ("meter", "prices", "day_ahead_volumes", "settlement_items", "available_capacity")
+def _uploads(actor: Actor, readiness: Readiness) -> list[tuple[Any, str]]:
+    keys = ["monthly_readings", "meter", "settlement_items"]
+    if readiness.has_spot_market:
+        keys = ["meter", "prices", "day_ahead_volumes", "settlement_items", "available_capacity"]
     return [(importer_named(key).title, upload_url(actor, key)) for key in keys]

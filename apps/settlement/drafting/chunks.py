@@ -55,7 +55,7 @@ def work_out(mechanism: str, own: Frozen, market: Frozen, gaps: list[Any]) -> Ou
             gaps = [refusal.reason.to_json()]
         else:
             amounts = (results["mwh"], results["charge"], results["total"])
-            is_estimated = bool(reckoning.estimated_hours or market.facts["estimated_hours"])
+            is_estimated = bool(reckoning.estimated_hours or market.facts.get("estimated_hours"))
             return Outcome(Statement.Status.DRAFT.value, [], results, *amounts, is_estimated)
     return Outcome(Statement.Status.HELD.value, gaps, {})
 

@@ -9,7 +9,8 @@ from apps.core.models import Kind
 from apps.core.units import YUAN, Fen
 from apps.settlement import queries
 from apps.settlement.drafting.chunks import draft, remove_snapshots, work_out
-from apps.settlement.drafting.freezing import GAPS_NAMED, WAITS_FOR_TOTALS
+from apps.settlement.drafting.freezing import GAPS_NAMED
+from apps.settlement.drafting.sources import WAITS_FOR_TOTALS
 from apps.settlement.models import Objection, Run, Snapshot, Statement
 from apps.settlement.models.runs import thaw
 from apps.settlement.rules.customers import Customers, margin_on
@@ -79,7 +80,7 @@ def _amended(snapshot_id: int, gaps: list[Any] | None = None, **facts: Any) -> S
 
 
 def _customers(run: Run) -> dict[int, Customers]:
-    bills = queries.as_of(run).filter(kind=Kind.RETAIL_USER, results__has_key="cap_relief")
+    bills = queries.as_of(run).filter(kind=Kind.RETAIL_USER, results__has_key="payable")
     totals = bills.values_list("retailer").annotate(
         Count("pk"), Sum("energy"), Sum("charge"), relief=Sum(queries.result("cap_relief"))
     )

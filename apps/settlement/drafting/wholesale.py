@@ -14,6 +14,7 @@ from apps.retail.rules.market import Adders
 from apps.retail.rules.reference_price import reference_prices
 from apps.rulebook.queries import Rulebook, rulebook_for, working_calendar
 from apps.settlement import parameters
+from apps.settlement.drafting.sources import books_report
 from apps.settlement.models import Run
 from apps.settlement.roster import Roster
 from apps.settlement.rules.calculation import average_price
@@ -67,10 +68,7 @@ def lay_groundwork(run: Run, roster: Roster, *, is_complete: bool, is_fixed: boo
         costs["market_deviation"] = 0
     report |= {
         "books": {"reference": _daily_means(reference), "adders": costs},
-        "pools": books.pools,
-        "grid_pays": books.grid_pays,
-        "grid_pool_share": books.grid_pool_share,
-        "outside_receives": books.outside_receives,
+        **books_report(books),
     }
     if run.reference_source == Source.BOOKS and not is_fixed:
         hours = {**market.prices.hours, REFERENCE: reference}

@@ -1,4 +1,6 @@
+from apps.settlement.models.certificates import DispatchCertificate
 from apps.settlement.models.items import AvailableCapacity, DailyClearing, SettlementItem
+from apps.settlement.models.prices import DeclaredPrice
 from apps.settlement.models.runs import Chunk, Run, Snapshot
 from apps.settlement.models.statements import Carryover, Objection, Statement, StatementPdf
 from apps.settlement.models.subjects import Subject
@@ -8,6 +10,8 @@ __all__ = [
     "Carryover",
     "Chunk",
     "DailyClearing",
+    "DeclaredPrice",
+    "DispatchCertificate",
     "Objection",
     "Run",
     "SettlementItem",

@@ -10,9 +10,7 @@ from apps.core.fields import EnergyField, MoneyField, MonthField
 from apps.core.models import Organisation
 from apps.core.months import month_text
 from apps.participants.models import TradingUnit
-from apps.settlement.rules.spot.explain import CATEGORIES, KEYS
-from apps.settlement.rules.spot.sharing import Item
-from apps.settlement.rules.spot.units import Category, Key
+from apps.settlement.rules.sharing import CATEGORIES, KEYS, Category, Item, Key
 
 NAME_LENGTH = 100
 ITEM_IDENTITY = ("month", "category", "name", "payer", "payer_key", "receiver", "receiver_key")
@@ -25,6 +23,7 @@ ENTERED = (
     Category.ANCILLARY,
     Category.MARKET_DEVIATION,
 )
+ITEM_KEYS = tuple(key for key in Key if key is not Key.CONTRACTS)
 
 
 def category_choices() -> list[tuple[str, Any]]:
@@ -32,7 +31,7 @@ def category_choices() -> list[tuple[str, Any]]:
 
 
 def key_choices() -> list[tuple[str, Any]]:
-    return [(key.value, lazystr(label)) for key, label in KEYS.items()]
+    return [(key.value, lazystr(label)) for key, label in KEYS.items() if key in ITEM_KEYS]
 
 
 def _unit_or_key(side: str) -> models.CheckConstraint:

@@ -142,12 +142,14 @@ class Objection(models.Model):
         OPEN = "open", _("Awaiting an answer")
         UPHELD = "accepted", _("Upheld")
         REJECTED = "rejected", _("Not upheld")
+        AGREED = "agreed", _("Agreed between the parties")
         LAPSED = "lapsed", _("Draft withdrawn")
 
     statement = models.OneToOneField(
         Statement, models.PROTECT, related_name="objection", verbose_name=_("statement")
     )
     reason = models.TextField(_("reason"))
+    is_about_price = models.BooleanField(_("about the declared price"), default=False)
     raised_at = models.DateTimeField(_("raised"))
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.OPEN)
     answer = models.TextField(_("answer"), blank=True)

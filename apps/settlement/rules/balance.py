@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from apps.core.phrases import Phrase
 from apps.core.units import Fen
+from apps.settlement.rules.sharing import CATEGORIES, Category
 from apps.settlement.rules.spot.books import POOLS
-from apps.settlement.rules.spot.explain import CATEGORIES
 
 LABELS: dict[str, Phrase] = {
     "retail_user": Phrase("Retail users"),
@@ -15,12 +15,17 @@ LABELS: dict[str, Phrase] = {
     "base": Phrase("Grid company: base contracts"),
     "retail_capacity": Phrase("Grid company: retail accounts' capacity compensation"),
     "items": Phrase("Grid company: other items"),
+    "differential": Phrase("Grid company: tariff differential"),
+    "meter_errors": Phrase("Grid company: meter errors"),
     "generator": Phrase("Generators"),
     "storage": Phrase("Storage operators"),
     "retailer": Phrase("Retail companies"),
     "outside": Phrase("Sellers outside the province"),
     "withheld": Phrase("Withheld during objections"),
-    **{pool.value: CATEGORIES[pool] for pool in POOLS},
+    "price_gap": Phrase("Gap between buyers' and generators' prices"),
+    "assessments": Phrase("Deviation assessments"),
+    "down_compensation": Phrase("Down-regulation compensation"),
+    **{pool.value: CATEGORIES[pool] for pool in (Category.NON_MARKET, *POOLS)},
 }
 
 
@@ -43,7 +48,7 @@ class Balance:
 
     @property
     def unshared(self) -> Fen:
-        return sum(self.pools.get(pool, 0) for pool in POOLS) - self.shared_out
+        return sum(self.pools.values()) - self.pools.get("withheld", 0) - self.shared_out
 
     @property
     def holds(self) -> bool:

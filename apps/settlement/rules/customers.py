@@ -9,7 +9,6 @@ from apps.core.tables import Table, read_whole
 from apps.core.units import MWH, YUAN, Fen, Kwh, Price, to_fen
 from apps.settlement.rules.calculation import Section, money, total_of
 from apps.settlement.rules.inputs import Frozen
-from apps.settlement.rules.market import Market
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,7 @@ class RetailIncome:
     customers: Customers
 
     @classmethod
-    def read(cls, table: Table, own: Frozen, market: Market) -> "RetailIncome":
+    def read(cls, table: Table, own: Frozen, public: Frozen) -> "RetailIncome":
         return cls(Customers.read(table.table("customers")))
 
     @property

@@ -18,6 +18,8 @@ class Mechanism(StrEnum):
     RETAIL_PACKAGE = "retail_package"
     RETAIL_INCOME = "retail_income"
     SPOT_MARKET = "spot_market"
+    DECLARED_PRICE = "declared_price"
+    MONTHLY_VOLUMES = "monthly_volumes"
     CARRIED_ONLY = "carried_only"
 
 

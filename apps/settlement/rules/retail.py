@@ -20,7 +20,7 @@ from apps.retail.rules.load import Load
 from apps.retail.rules.terms import ContractTerms, Declaration, PackageTerms
 from apps.settlement.rules.calculation import Section, fen_of, money, total_of
 from apps.settlement.rules.inputs import Frozen
-from apps.settlement.rules.market import Market
+from apps.settlement.rules.market import read_market
 
 USE = "use_kwh"
 
@@ -36,7 +36,8 @@ class RetailMonth:
     """In pass-through mode: the terms, and the company's wholesale average price."""
 
     @classmethod
-    def read(cls, table: Table, own: Frozen, market: Market) -> "RetailMonth":
+    def read(cls, table: Table, own: Frozen, public: Frozen) -> "RetailMonth":
+        market = read_market(public)
         terms = ContractTerms(
             _package(json.dumps(table.table("package").rest(), default=str)),
             Declaration.read(table.table("declaration")),
@@ -47,7 +48,7 @@ class RetailMonth:
             terms,
             Load.of(market.retail, own.hours.get(USE), reading),
             market.capacity_rate,
-            table.optional("termination_fee", _read_fee),
+            table.optional("termination_fee", read_fee),
             _read_sharing(table.table("profit_share")) if "profit_share" in table else None,
         )
 
@@ -121,7 +122,7 @@ def _package(text: str) -> PackageTerms:
     return PackageTerms.read(Table(json.loads(text), "package"))
 
 
-def _read_fee(stored: Any) -> Line:
+def read_fee(stored: Any) -> Line:
     try:
         line = Line.from_json(stored)
     except (AttributeError, KeyError, TypeError, ValueError) as error:

@@ -15,7 +15,8 @@ from apps.core.units import YUAN, Fen
 from apps.settlement.rules.calculation import Calculation, Section, money, total_of
 from apps.settlement.rules.customers import RetailIncome
 from apps.settlement.rules.inputs import Frozen, Inputs, Mechanism
-from apps.settlement.rules.market import Market, read_market
+from apps.settlement.rules.monthly.participant import VolumesMonth
+from apps.settlement.rules.monthly.retail import DeclaredMonth
 from apps.settlement.rules.retail import RetailMonth
 from apps.settlement.rules.spot.participant import SpotMonth
 
@@ -29,7 +30,7 @@ class NothingNew:
     """For a party that has left, but still has something carried from an earlier month."""
 
     @classmethod
-    def read(cls, table: Table, own: Frozen, market: Market) -> "NothingNew":
+    def read(cls, table: Table, own: Frozen, public: Frozen) -> "NothingNew":
         return cls()
 
     @property
@@ -40,10 +41,12 @@ class NothingNew:
         return ()
 
 
-MECHANISMS: dict[Mechanism, Callable[[Table, Frozen, Market], Calculation]] = {
+MECHANISMS: dict[Mechanism, Callable[[Table, Frozen, Frozen], Calculation]] = {
     Mechanism.RETAIL_PACKAGE: RetailMonth.read,
     Mechanism.RETAIL_INCOME: RetailIncome.read,
     Mechanism.SPOT_MARKET: SpotMonth.read,
+    Mechanism.DECLARED_PRICE: DeclaredMonth.read,
+    Mechanism.MONTHLY_VOLUMES: VolumesMonth.read,
     Mechanism.CARRIED_ONLY: NothingNew.read,
 }
 
@@ -157,7 +160,7 @@ def reckon(inputs: Inputs) -> Reckoning:
     """Refuses inputs that have a gap or that the mechanism does not know."""
     table = Table(inputs.own.facts)
     reckoning = Reckoning(
-        MECHANISMS[inputs.mechanism](table, inputs.own, read_market(inputs.market)),
+        MECHANISMS[inputs.mechanism](table, inputs.own, inputs.market),
         tuple(map(Carried.read, table.tables("carried"))) if "carried" in table else (),
         table.optional("withheld", list_of(YUAN.parse)) or (),
         _read_corrected(table.table("corrects")) if "corrects" in table else None,

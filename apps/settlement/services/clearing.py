@@ -12,6 +12,7 @@ from apps.core.models import StaffRole
 from apps.core.months import add_months, month_text, months_between
 from apps.metering.models import PriceMonth
 from apps.metering.queries import price_series
+from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for
 from apps.settlement import parameters, queries
 from apps.settlement.models import DailyClearing
@@ -31,7 +32,7 @@ def clear_open_months(actor: Actor) -> None:
     now = clock.this_month()
     for month in months_between(add_months(now, -MONTHS_BACK), add_months(now, 1)):
         is_billed = queries.standing(month).filter(results__has_key="wholesale_cost").exists()
-        if not is_billed and has_wholesale_data(month):
+        if not is_billed and rulebook_for(month)[SPOT_MARKET] and has_wholesale_data(month):
             clear_month(month)
 
 

@@ -1,5 +1,7 @@
 """The second person's approval, which makes a run's statements final."""
 
+from collections.abc import Mapping
+
 from django.db import connection
 from django.urls import reverse
 
@@ -12,13 +14,12 @@ from apps.core.phrases import Phrase
 from apps.core.units import Fen
 from apps.metering.publication import publish_reference
 from apps.notices.services import notify_each
-from apps.retail.supply import record_settled
+from apps.retail.supply import Billed, record_settled
 from apps.settlement import queries
 from apps.settlement.drafting.chunks import remove_snapshots
 from apps.settlement.drafting.closing import margins_withheld
 from apps.settlement.models import Carryover, Run, Snapshot, Statement, Subject
 from apps.settlement.rules.market import read_market
-from apps.settlement.rules.retail import bill_of
 from apps.settlement.rules.spot.books import BEHIND_ADDERS
 from apps.settlement.services.review import require_balance
 from apps.settlement.services.runs import month_locked, require_status
@@ -38,7 +39,7 @@ def approve(actor: Actor, run: Run) -> None:
         _carry_forward(run)
         final = run.statements.filter(status=Status.FINAL)
         bills = final.filter(results__has_key="payable").values_list("account", "results")
-        record_settled(run.month, {account: bill_of(results) for account, results in bills})
+        record_settled(run.month, {account: _billed(results) for account, results in bills})
         run.status, run.approved_by, run.ended_at = Run.Status.FINAL, actor.person, clock.now()
         run.save(update_fields=["status", "approved_by", "ended_at"])
         _announce(run)
@@ -53,6 +54,11 @@ def clear_away_discarded() -> None:
             with month_locked(run.month):
                 run.statements.only("pk").delete()
                 remove_snapshots(Snapshot.objects.filter(run=run))
+
+
+def _billed(results: Mapping[str, int]) -> Billed:
+    capped = {name: results[name] for name in ("green_charge", "cap_price") if name in results}
+    return Billed(results["mwh"], results["payable"], **capped)
 
 
 def _publish_reference(actor: Actor, run: Run) -> None:

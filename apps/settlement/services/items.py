@@ -15,7 +15,7 @@ from apps.core.units import YUAN
 from apps.participants.models import TradingUnit
 from apps.settlement.models import AvailableCapacity, SettlementItem
 from apps.settlement.models.items import ITEM_IDENTITY, NAME_LENGTH
-from apps.settlement.rules.spot.units import Key
+from apps.settlement.rules.sharing import Key
 
 Party = TradingUnit | Key
 

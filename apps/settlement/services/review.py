@@ -17,7 +17,7 @@ from apps.notices.services import notify, notify_each, notify_staff
 from apps.rulebook.queries import rulebook_for, working_days_from_today
 from apps.settlement import parameters, queries
 from apps.settlement.drafting.closing import update_withholding
-from apps.settlement.models import Objection, Run, Statement
+from apps.settlement.models import DeclaredPrice, Objection, Run, Statement
 from apps.settlement.services.runs import chunk_key, console_url, month_locked, require_status
 
 Status = Statement.Status
@@ -50,9 +50,27 @@ def publish(actor: Actor, run: Run) -> None:
         notify_each(held.values_list("organisation", flat=True), text, url, key=f"held:{month}")
         ready.update(status=Status.REVIEW, review_ends_at=ends)
         held.update(review_ends_at=ends)
+        _raise_price_objections(run)
         run.status, run.review_ends_at = Run.Status.REVIEW, ends
         run.save(update_fields=["status", "review_ends_at"])
         audit.record(actor, Phrase("Published the run %(run)s for review", run=run.label), run)
+
+
+def _raise_price_objections(run: Run) -> None:
+    """An objection to a declared price stands against the statement that bills it."""
+    prices = DeclaredPrice.objects.filter(month=run.month, status=DeclaredPrice.Status.OBJECTED)
+    reasons = dict(prices.values_list("account", "objection"))
+    billed = run.statements.filter(account__in=reasons, status=Status.REVIEW, previous=None)
+    rows = list(billed.values_list("pk", "account", "retailer"))
+    Objection.objects.bulk_create(
+        Objection(
+            statement_id=pk, reason=reasons[account], is_about_price=True, raised_at=clock.now()
+        )
+        for pk, account, _ in rows
+    )
+    billed.update(status=Status.OBJECTED)
+    for retailer_id in {retailer_id for *_, retailer_id in rows}:
+        update_withholding(run, retailer_id)
 
 
 def require_balance(run: Run) -> None:
@@ -105,27 +123,34 @@ def answer(actor: Actor, objection: Objection, *, upheld: bool, reason: str) -> 
     actor.require_staff(StaffRole.SETTLEMENT)
     if not reason.strip():
         raise Refusal(Phrase("Give the reason."), code="required", field="reason")
-    statement = objection.statement
-    with month_locked(statement.month):
+    with month_locked(objection.statement.month):
         objection.refresh_from_db()
         if objection.status != Objection.Status.OPEN:
             raise wrong_state(Objection.Status(objection.status))
         outcome = Objection.Status.UPHELD if upheld else Objection.Status.REJECTED
-        objection.status, objection.answer = outcome, reason.strip()
-        objection.answered_by, objection.answered_at = actor.person, clock.now()
-        objection.save()
-        still_draft = Statement.objects.filter(pk=statement.pk, status=Status.OBJECTED)
-        still_draft.update(status=Status.ANSWERED)
-        if statement.retailer_id and (run := queries.run_under_way(statement.month)):
-            update_withholding(run, statement.retailer_id)
-        text = Phrase(
-            "The objection to a statement for %(month)s is answered: %(outcome)s.",
-            month=month_text(statement.month),
-            outcome=label(outcome),
-        )
-        parties = filter(None, (statement.organisation_id, statement.retailer_id))
-        notify_each(parties, text, statement.get_absolute_url())
-        audit.record(actor, text, objection, organisation_id=statement.organisation_id)
+        close_objection(actor, objection, outcome, reason.strip())
+
+
+def close_objection(
+    actor: Actor, objection: Objection, outcome: Objection.Status, reason: str = ""
+) -> None:
+    """Under the month's lock. Any margin that was withheld for it is released."""
+    statement = objection.statement
+    objection.status, objection.answer = outcome, reason
+    objection.answered_by, objection.answered_at = actor.person, clock.now()
+    objection.save()
+    still_draft = Statement.objects.filter(pk=statement.pk, status=Status.OBJECTED)
+    still_draft.update(status=Status.ANSWERED)
+    if statement.retailer_id and (run := queries.run_under_way(statement.month)):
+        update_withholding(run, statement.retailer_id)
+    text = Phrase(
+        "The objection to a statement for %(month)s is answered: %(outcome)s.",
+        month=month_text(statement.month),
+        outcome=label(outcome),
+    )
+    parties = filter(None, (statement.organisation_id, statement.retailer_id))
+    notify_each(parties, text, statement.get_absolute_url())
+    audit.record(actor, text, objection, organisation_id=statement.organisation_id)
 
 
 def sign_off(actor: Actor, run: Run) -> None:

@@ -22,10 +22,12 @@ from apps.core.sweep import enqueue
 from apps.core.tenancy import market_scope
 from apps.core.units import fraction_text
 from apps.notices.services import notify_staff
+from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for, working_calendar
 from apps.settlement import parameters, queries
 from apps.settlement.drafting import chunks, closing, freezing
 from apps.settlement.models import Chunk, Run, Statement
+from apps.settlement.monthly.prices import require_prices_closed
 from apps.settlement.readiness import Plan, Readiness
 from apps.settlement.roster import has_business
 
@@ -55,6 +57,10 @@ def start(actor: Actor, month: date, plan: Plan | None = None, k: Fraction | Non
         reason = Phrase("%(month)s is not over yet.", month=month_text(month))
         raise Refusal(reason, code="month_not_over", field="month")
     plan = plan or Plan.suggested(month)
+    has_spot_market = rulebook_for(month)[SPOT_MARKET]
+    if not has_spot_market and plan != Plan.suggested(month):
+        reason = Phrase("Without a spot market, a month is settled whole, with no reference price.")
+        raise Refusal(reason, code="no_choice")
     if plan.uses_books and plan.scope != Run.Scope.MARKET:
         reason = Phrase("The books give a reference price or adders only for the whole market.")
         raise Refusal(reason, code="no_books", field="scope")
@@ -71,6 +77,8 @@ def start(actor: Actor, month: date, plan: Plan | None = None, k: Fraction | Non
         if Readiness(month, plan).is_empty:
             reason = Phrase("There is nothing to settle in %(month)s.", month=month_text(month))
             raise Refusal(reason, code="nothing_to_settle", field="month")
+        if not has_spot_market:
+            require_prices_closed(month)
         return _create(actor, month, **terms)
 
 

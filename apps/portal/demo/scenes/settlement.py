@@ -9,6 +9,7 @@ from apps.portal.demo.cast import CAST
 from apps.portal.demo.timeline import Stage, at
 from apps.portal.demo.uploads import csv_file, import_file
 from apps.rulebook import services as rulebook
+from apps.rulebook.queries import has_no_spot_market, has_spot_market
 from apps.settlement import parameters, queries
 from apps.settlement.models import Objection, Run, Statement
 from apps.settlement.readiness import Plan
@@ -66,7 +67,7 @@ def april_is_final_and_then_corrected(stage: Stage) -> None:
     file = csv_file("更正-月度抄表.csv", ["户号", "月份", "电量(kWh)"], [row])
     import_file(stage, "grid", "monthly_readings", file)
     answer = "电网企业复核确认表底抄录有误，已更正抄表电量，差额计入 5 月结算单。"
-    review.answer(staff, Objection.objects.get(), upheld=True, reason=answer)
+    review.answer(staff, Objection.objects.get(is_about_price=False), upheld=True, reason=answer)
     run = runs.correct(staff, APRIL, "电网企业更正了一个户号的月度抄表电量")
     stage.run_tasks()
     review.publish(staff, run)
@@ -74,7 +75,7 @@ def april_is_final_and_then_corrected(stage: Stage) -> None:
     _finalise(stage, run)
 
 
-@at("2026-06-02 06:00")
+@at("2026-06-02 06:00", when=has_spot_market)
 def may_is_settled_from_the_books(stage: Stage) -> None:
     run = runs.start(stage.actor("staff"), MAY, Plan(Run.Scope.MARKET, Source.BOOKS, Source.BOOKS))
     stage.run_tasks()
@@ -82,7 +83,15 @@ def may_is_settled_from_the_books(stage: Stage) -> None:
     _confirm(stage, run, "user_a", "user_c", "retailer_a")
 
 
-@at("2026-06-08 10:00")
+@at("2026-06-08 10:00", when=has_no_spot_market)
+def may_goes_to_review(stage: Stage) -> None:
+    """It has had to wait for the declared prices."""
+    review.publish(stage.actor("staff"), run := _under_way(MAY))
+    _confirm(stage, run, "user_a", "user_c", "retailer_a")
+
+
+@at("2026-06-08 10:00", when=has_spot_market)
+@at("2026-06-12 10:00", when=has_no_spot_market)
 def may_is_final(stage: Stage) -> None:
     _finalise(stage, _under_way(MAY))
 

@@ -1,7 +1,7 @@
 """The whole market's month: every unit, the two parties that close the books, and the pools."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from apps.core.months import HOURS_PER_DAY
@@ -9,11 +9,11 @@ from apps.core.series import Series
 from apps.core.units import MICROYUAN_PER_FEN, Exact, Fen, Price, rounded, to_fen
 from apps.retail.rules.reference_price import cost_adder, reference_adder
 from apps.settlement.rules.market import Market
+from apps.settlement.rules.sharing import Category, Item, Key, Ledger, keys_by_energy
 from apps.settlement.rules.spot import book
 from apps.settlement.rules.spot.book import BaseTransfer, Deal, Units
 from apps.settlement.rules.spot.lines import UnitLines
-from apps.settlement.rules.spot.sharing import Item, Ledger
-from apps.settlement.rules.spot.units import Category, Key, Origin, by_day, cost, times
+from apps.settlement.rules.spot.units import Origin, by_day, cost, times
 
 POOLS = (
     Category.CONGESTION,
@@ -65,7 +65,8 @@ def close_books(trading: Trading, market: Market, keys: Mapping[Category, Key]) 
     base = sum(each.base_difference for each in lines)
     outside = sum(unit.sign * unit.value(Origin.INTERPROVINCIAL) for unit in units.values())
     pools = _pools(lines, market, paid_by_others=(residual, base, -outside))
-    ledger = Ledger(units, trading.available_kw)
+    weights = keys_by_energy({pk: (unit.generates, unit.settled) for pk, unit in units.items()})
+    ledger = Ledger(weights | {Key.CAPACITY: {pk: trading.available_kw.get(pk, 0) for pk in units}})
     capacity = trading.retail_capacity + sum(each.capacity for each in lines)
     ledger.share_out(Category.CAPACITY, Key.CAPACITY, capacity)
     ledger.enter(trading.items)
@@ -78,7 +79,8 @@ def close_books(trading: Trading, market: Market, keys: Mapping[Category, Key]) 
     for category, total in pools.items():
         ledger.share_out(category, keys[category], total)
     grid_share = sum(ledger.to_grid[category] for category in POOLS)
-    return Books(ledger.applied(), pools, grid_pays, grid_share, to_fen(outside))
+    units = {pk: replace(unit, shares=tuple(ledger.shares[pk])) for pk, unit in units.items()}
+    return Books(units, pools, grid_pays, grid_share, to_fen(outside))
 
 
 def _pools(

@@ -12,30 +12,10 @@ from apps.core.units import MWH, YUAN, YUAN_PER_MWH, Exact, divide, rounded, to_
 from apps.settlement.rules.calculation import money
 from apps.settlement.rules.market import ReferencePoint
 from apps.settlement.rules.retail import explain_capacity
+from apps.settlement.rules.sharing import Category, explain_shares
 from apps.settlement.rules.spot.lines import UnitLines
-from apps.settlement.rules.spot.units import Category, Holding, Key, Origin, by_day, times
+from apps.settlement.rules.spot.units import Holding, Origin, by_day, times
 
-CATEGORIES = {
-    Category.CAPACITY: Phrase("Capacity compensation"),
-    Category.COMPENSATION: Phrase("Start-up and other compensation"),
-    Category.ASSESSMENT: Phrase("Assessments"),
-    Category.SHARED_COST: Phrase("Shared running costs"),
-    Category.REFUND: Phrase("Refunds"),
-    Category.COMMISSIONING: Phrase("Commissioning energy"),
-    Category.ANCILLARY: Phrase("Ancillary services"),
-    Category.MARKET_DEVIATION: Phrase("Market-deviation costs"),
-    Category.CONGESTION: Phrase("Congestion pool"),
-    Category.DAY_AHEAD_IMBALANCE: Phrase("Day-ahead imbalance pool"),
-    Category.MONTH_END_IMBALANCE: Phrase("Month-end imbalance pool"),
-    Category.ROUNDING: Phrase("Rounding pool"),
-}
-KEYS = {
-    Key.USERS: Phrase("Users, by energy"),
-    Key.GENERATORS: Phrase("Generators, by energy"),
-    Key.ALL: Phrase("Both sides, by energy"),
-    Key.CAPACITY: Phrase("Generators, by available capacity"),
-    Key.GRID: Phrase("Grid company"),
-}
 _VOLUME, _PRICE, _AMOUNT = (
     Phrase("Volume (MWh)"),
     Phrase("Price (yuan/MWh)"),
@@ -220,24 +200,8 @@ def _capacity(lines: UnitLines) -> Line:
 
 
 def _shares(lines: UnitLines, category: Category) -> Line:
-    sign = -lines.unit.sign
-    rows = tuple(
-        (
-            KEYS[share.key] if share.key else share.name,
-            YUAN.text(sign * share.total, grouped=True) if share.key else "",
-            f"{share.weight:,} / {share.total_weight:,}" if share.key else "",
-            YUAN.text(sign * share.amount, grouped=True),
-        )
-        for share in lines.unit.shares
-        if share.category is category
-    )
-    formula = Phrase(
-        "This unit's own items, and its part of each shared total: total × its weight ÷ all"
-        " weights, to the fen by largest remainder."
-    )
-    headings = (Phrase("Item"), Phrase("Total (yuan)"), Phrase("Weight (kWh or kW)"), _AMOUNT)
-    line = _line(lines, category.value, CATEGORIES[category], formula)
-    return replace(line, breakdown=Breakdown(headings, rows))
+    unit = lines.unit
+    return explain_shares(category, unit.shares, unit.sign, _article(lines, "9.4", "9.9"))
 
 
 _EXPLAINERS: dict[str, Callable[[UnitLines], Line]] = {

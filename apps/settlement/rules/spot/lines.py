@@ -13,7 +13,8 @@ from apps.core.series import Series
 from apps.core.units import Exact, Fen, Price, divide, to_fen
 from apps.settlement.rules.market import Market
 from apps.settlement.rules.retail import capacity_charge
-from apps.settlement.rules.spot.units import Category, Holding, Origin, UnitMonth, cost, times
+from apps.settlement.rules.sharing import Category
+from apps.settlement.rules.spot.units import Holding, Origin, UnitMonth, cost, times
 
 
 @dataclass(frozen=True, eq=False)

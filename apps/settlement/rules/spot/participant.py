@@ -12,7 +12,7 @@ from apps.core.units import MWH, YUAN_PER_MWH, Fen
 from apps.settlement.rules.calculation import Section, average_price, money, total_of
 from apps.settlement.rules.customers import Customers
 from apps.settlement.rules.inputs import Frozen
-from apps.settlement.rules.market import Market
+from apps.settlement.rules.market import read_market
 from apps.settlement.rules.spot.books import POOLS
 from apps.settlement.rules.spot.explain import explain_unit
 from apps.settlement.rules.spot.lines import UnitLines
@@ -36,7 +36,8 @@ class SpotMonth:
     customers: Customers | None = None
 
     @classmethod
-    def read(cls, table: Table, own: Frozen, market: Market) -> "SpotMonth":
+    def read(cls, table: Table, own: Frozen, public: Frozen) -> "SpotMonth":
+        market = read_market(public)
         units = tuple(
             UnitLines(read_unit(each, own, f"unit{n}"), market)
             for n, each in enumerate(table.tables("units"), start=1)

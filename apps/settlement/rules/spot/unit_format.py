@@ -13,16 +13,14 @@ import numpy as np
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.series import Series
-from apps.core.tables import Table, one_of, read_flag, read_text, read_whole
-from apps.core.units import MWH, YUAN, YUAN_PER_MWH
+from apps.core.tables import Table, one_of, read_flag, read_text
+from apps.core.units import MWH, YUAN_PER_MWH
 from apps.settlement.rules.inputs import Frozen
+from apps.settlement.rules.sharing import NOT_ITS_PART, Share, is_its_part
 from apps.settlement.rules.spot.units import (
     BaseShare,
-    Category,
     Holding,
-    Key,
     Origin,
-    Share,
     Transfer,
     UnitMonth,
 )
@@ -42,7 +40,7 @@ def freeze_unit(unit: UnitMonth, prefix: str) -> tuple[dict[str, Any], dict[str,
             for e in unit.holdings
         ],
         "base_transfers": [_transfer_json(each) for each in unit.transfers],
-        "shares": [_share_json(each) for each in unit.shares],
+        "shares": [each.to_json() for each in unit.shares],
     }
     if unit.reading is not None:
         facts["monthly_mwh"] = MWH.text(unit.reading)
@@ -76,24 +74,15 @@ def read_unit(table: Table, own: Frozen, prefix: str) -> UnitMonth:
         holdings,
         BaseShare(*map(column, _BASE)) if is_scaled else None,
         tuple(map(_read_transfer, table.tables("base_transfers"))),
-        tuple(map(_read_share, table.tables("shares"))),
+        tuple(map(Share.read, table.tables("shares"))),
     )
     table.finish()
     if base := unit.base_share:
         plan = np.maximum(unit.volume(Origin.SCALED_BASE), 0)
         columns = (base.settled, base.pool, plan, base.market_plan)
-        if not all(map(_is_its_part, *(each.tolist() for each in columns))):
-            raise table.refusal(_BASE[0], _NOT_ITS_PART)
+        if not all(map(is_its_part, *(each.tolist() for each in columns))):
+            raise table.refusal(_BASE[0], NOT_ITS_PART)
     return unit
-
-
-_NOT_ITS_PART = Phrase("This is not the unit's part of the market's total.")
-
-
-def _is_its_part(part: int, total: int, weight: int, total_weight: int) -> bool:
-    if not weight:
-        return part == 0
-    return abs(part * total_weight - total * weight) < total_weight
 
 
 def _read_holding(table: Table, volume: Series) -> Holding:
@@ -135,25 +124,3 @@ def _read_ratio(value: object) -> Fraction:
     if not isinstance(value, str) or not _RATIO.fullmatch(value):
         raise Refusal(Phrase("Expected a ratio like 19/20."))
     return Fraction(value)
-
-
-def _share_json(share: Share) -> dict[str, Any]:
-    stored = {"category": share.category.value, "received": YUAN.text(share.amount)}
-    if share.key is None:
-        return stored | {"name": share.name}
-    weights = {"weight": share.weight, "total_weight": share.total_weight}
-    return {**stored, "key": share.key.value, "total": YUAN.text(share.total), **weights}
-
-
-def _read_share(table: Table) -> Share:
-    category, amount = table.take("category", one_of(Category)), table.take("received", YUAN.parse)
-    if "key" not in table:
-        share = Share(category, amount, table.take("name", read_text))
-    else:
-        key, total = table.take("key", one_of(Key)), table.take("total", YUAN.parse)
-        weights = table.take("weight", read_whole), table.take("total_weight", read_whole)
-        if not _is_its_part(amount, total, *weights):
-            raise table.refusal("received", _NOT_ITS_PART)
-        share = Share(category, amount, "", key, total, *weights)
-    table.finish()
-    return share

@@ -9,8 +9,9 @@ import numpy as np
 
 from apps.core.months import HOURS_PER_DAY
 from apps.core.series import Series
-from apps.core.units import Fen, Kwh, Price
+from apps.core.units import Kwh, Price
 from apps.retail.rules.arrays import with_room
+from apps.settlement.rules.sharing import Share
 
 
 class Origin(StrEnum):
@@ -20,33 +21,6 @@ class Origin(StrEnum):
     """Heat-led and closed units' volume, which settles in full (SD-SPOT 9.5)."""
     SCALED_BASE = "scaled_base"
     """Planned volume, which settles as demand allows."""
-
-
-class Category(StrEnum):
-    """Money that passes between participants outside the energy lines."""
-
-    CAPACITY = "capacity"
-    COMPENSATION = "compensation"
-    ASSESSMENT = "assessment"
-    SHARED_COST = "shared_cost"
-    REFUND = "refund"
-    COMMISSIONING = "commissioning"
-    ANCILLARY = "ancillary"
-    MARKET_DEVIATION = "market_deviation"
-    CONGESTION = "congestion"
-    DAY_AHEAD_IMBALANCE = "day_ahead_imbalance"
-    MONTH_END_IMBALANCE = "month_end_imbalance"
-    ROUNDING = "rounding"
-
-
-class Key(StrEnum):
-    """Who shares an amount, and by what."""
-
-    USERS = "users"
-    GENERATORS = "generators"
-    ALL = "all"
-    CAPACITY = "capacity"
-    GRID = "grid"
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,19 +47,6 @@ class Transfer:
     @property
     def gain(self) -> Fraction:
         return self.volume * (self.tariff - self.price) * self.progress
-
-
-@dataclass(frozen=True)
-class Share:
-    """What the unit receives (negative: pays) of `total`. Without a key, it is all its own."""
-
-    category: Category
-    amount: Fen
-    name: str = ""
-    key: Key | None = None
-    total: Fen = 0
-    weight: int = 0
-    total_weight: int = 0
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,28 @@
+from django.contrib import admin
+
+from apps.core.models import StaffRole
+from apps.doors.admin.screens import Screen
+from apps.settlement.models import DeclaredPrice, DispatchCertificate
+
+
+@admin.register(DeclaredPrice)
+class DeclaredPriceScreen(Screen):
+    roles = (StaffRole.SETTLEMENT,)
+    position = 11
+    list_display = ["month", "account", "user", "retailer", "price", "assessment", "status"]
+    list_filter = ["status"]
+    list_select_related = ["account", "user", "retailer"]
+    search_fields = ["=account__number", "user__name", "retailer__name"]
+    ordering = ["-id"]
+    readonly_fields = [*list_display, "answer_by", "objection", "offered_price"]
+
+
+@admin.register(DispatchCertificate)
+class CertificateScreen(Screen):
+    roles = (StaffRole.SETTLEMENT,)
+    position = 12
+    list_display = ["month", "unit", "organisation", "ground", "issued_at"]
+    list_select_related = ["unit", "organisation"]
+    search_fields = ["=unit__code", "organisation__name"]
+    ordering = ["-id"]
+    readonly_fields = [*list_display, "reason"]

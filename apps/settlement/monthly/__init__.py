@@ -1,0 +1,1 @@
+"""What settlement needs besides the runs in a month without a spot market."""

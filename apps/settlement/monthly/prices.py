@@ -1,0 +1,80 @@
+"""Reads about declared retail prices. Those that take no actor see what the caller's scope sees."""
+
+from datetime import date, datetime
+
+from django.db.models import Exists, Max, OuterRef, QuerySet
+from django.urls import reverse
+
+from apps.core import clock
+from apps.core.actors import Actor
+from apps.core.models import StaffRole
+from apps.core.months import add_months, month_text
+from apps.core.phrases import Phrase
+from apps.core.refusals import Refusal
+from apps.retail.models import ContractMonth
+from apps.rulebook.parameters import SPOT_MARKET
+from apps.rulebook.queries import rulebook_for
+from apps.settlement import parameters
+from apps.settlement.models import DeclaredPrice
+
+ARTICLE = "SD-NONSPOT 151"
+
+
+def declared_prices(actor: Actor) -> QuerySet[DeclaredPrice]:
+    rows = DeclaredPrice.objects.select_related("account", "user", "retailer")
+    return actor.own(rows, "user", "retailer", staff=(StaffRole.SETTLEMENT,))
+
+
+def unanswered(rows: QuerySet[DeclaredPrice]) -> QuerySet[DeclaredPrice]:
+    return rows.filter(status=DeclaredPrice.Status.DECLARED, answer_by__gt=clock.now())
+
+
+def supplied(month: date) -> QuerySet[ContractMonth]:
+    return ContractMonth.objects.filter(month=month)
+
+
+def undeclared(month: date) -> QuerySet[ContractMonth]:
+    declared = DeclaredPrice.objects.filter(
+        month=month, account=OuterRef("account"), retailer=OuterRef("retailer")
+    )
+    return supplied(month).exclude(Exists(declared))
+
+
+def deadline(month: date) -> datetime:
+    day = rulebook_for(month)[parameters.PRICE_DECLARATION_DAY]
+    return clock.end_of(add_months(month, 1).replace(day=day))
+
+
+def month_to_declare() -> date:
+    """Last month until its deadline, and then this one."""
+    last = add_months(clock.this_month(), -1)
+    return last if clock.now() < deadline(last) else clock.this_month()
+
+
+def url_of(month: date) -> str:
+    return f"{reverse('settlement:prices')}?month={month_text(month)}"
+
+
+def require_declared_month(month: date) -> None:
+    name = month_text(month)
+    if rulebook_for(month)[SPOT_MARKET]:
+        reason = Phrase("In %(month)s retail prices are those of the packages.", month=name)
+        raise Refusal(reason, code="not_declared", field="month")
+    if month > clock.this_month():
+        reason = Phrase("%(month)s has not begun yet.", month=name)
+        raise Refusal(reason, code="too_early", field="month")
+
+
+def require_prices_closed(month: date) -> None:
+    """A month waits while a company can still declare a price, or a user answer one."""
+    waiting = unanswered(DeclaredPrice.objects.filter(month=month))
+    until = waiting.aggregate(last=Max("answer_by"))["last"] or clock.now()
+    if undeclared(month).exists():
+        until = max(until, deadline(month))
+    if until > clock.now():
+        reason = Phrase(
+            "Retail prices for %(month)s can be declared or answered until %(time)s.",
+            month=month_text(month),
+            time=clock.moment_text(until),
+        )
+        raise Refusal(reason, code="prices_open", article=ARTICLE)

@@ -1,0 +1,202 @@
+"""A wholesale user's or retail company's month (SD-NONSPOT 149-152, 156)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+from apps.core.explanations import Figure, Line
+from apps.core.phrases import Phrase
+from apps.core.units import Exact, Price, to_fen
+from apps.settlement.rules.calculation import money
+from apps.settlement.rules.monthly import ladder
+from apps.settlement.rules.monthly.components import Part, Sale, net_components
+from apps.settlement.rules.monthly.entries import (
+    METER_ERROR,
+    Entry,
+    Heading,
+    Pot,
+    holding_rows,
+    mwh,
+    per_mwh,
+)
+from apps.settlement.rules.monthly.terms import BuyerClearing, Terms
+from apps.settlement.rules.monthly.units import (
+    Component,
+    Holding,
+    UnitMonth,
+    mean_price,
+    or_else,
+    weighted_price,
+)
+
+DEVIATION = "SD-NONSPOT 156"
+_COMPONENTS = {
+    Component.INTERPROVINCIAL: Phrase("Inter-provincial energy"),
+    Component.RENEWABLE: Phrase("Renewable market energy"),
+    Component.OBLIGATION: Phrase("Non-hydro obligation energy"),
+    Component.PROVINCIAL: Phrase("Provincial contract energy"),
+}
+_WEIGHTED, _PROVINCIAL = Phrase("Weighted contract price"), Phrase("Provincial contract price")
+
+
+@dataclass(frozen=True)
+class BuyerMonth:
+    unit: UnitMonth
+    terms: Terms
+
+    @property
+    def _by_component(self) -> bool:
+        return self.terms.buyer_clearing is BuyerClearing.COMPONENTS
+
+    @cached_property
+    def _netted(self) -> tuple[dict[Component, Part], list[Sale]]:
+        return net_components(self.unit.market_holdings, self.terms.no_contract_price)
+
+    @property
+    def _bought(self) -> list[Holding]:
+        return [each for each in self.unit.market_holdings if each.volume > 0]
+
+    @property
+    def _provincial(self) -> list[Holding]:
+        if self._by_component:
+            return self._netted[0][Component.PROVINCIAL].holdings
+        return [each for each in self._bought if each.component is not Component.INTERPROVINCIAL]
+
+    @cached_property
+    def provincial_price(self) -> Price:
+        """What use beyond the contracts, and a meter error, are settled at."""
+        return or_else(mean_price(self._provincial), self.terms.no_contract_price)
+
+    @cached_property
+    def weighted_price(self) -> Price:
+        """Over all its contracts. It depends on no reading."""
+        if not self._by_component:
+            return or_else(mean_price(self._bought), self.provincial_price)
+        parts = ((part.volume, part.price or 0) for part in self._netted[0].values())
+        return or_else(weighted_price(parts), self.provincial_price)
+
+    def workings(self) -> list[Line]:
+        formula = Phrase(
+            "The mean price of all the contracts, weighted by volume. With none, the provincial"
+            " contract price."
+        )
+        volume = mwh(Phrase("Contract volume"), self.unit.contracted)
+        weighted = Heading("weighted_price", _WEIGHTED, "SD-NONSPOT 151")
+        held = self.unit.market_holdings if self._by_component else self._bought
+        return [
+            self._provincial_working(),
+            weighted.working(self.weighted_price, formula, volume, of=held),
+        ]
+
+    def _provincial_working(self) -> Line:
+        heading, terms = Heading("provincial_price", _PROVINCIAL, DEVIATION), self.terms
+        if self._provincial:
+            formula = Phrase("The mean price of these contracts, weighted by volume.")
+            return heading.working(self.provincial_price, formula, of=self._provincial)
+        formula = Phrase(
+            "With no provincial contract: the multiple × the month's auction price; if no auction"
+            " ran, the bilateral average; if there is neither, the coal benchmark."
+        )
+        return heading.working(
+            self.provincial_price,
+            formula,
+            Figure.of(Phrase("Multiple"), terms.no_contract_multiple),
+            per_mwh(Phrase("Price"), terms.market_price),
+        )
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        energy = self._components() if self._by_component else self._in_order()
+        return [*energy, *self._assessment(), *self._meter_error()]
+
+    def _components(self) -> Iterator[Entry]:
+        (parts, sales), left = self._netted, self.unit.metered
+        formula = Phrase(
+            "Energy × price. Use fills the components in the order shown, each at the weighted"
+            " price of its contracts. Use beyond them all counts as provincial."
+        )
+        for component, part in parts.items():
+            is_last = component is Component.PROVINCIAL
+            if not (part.volume or (is_last and left)):
+                continue
+            energy = left if is_last else min(left, part.volume)
+            heading = Heading(component.value, _COMPONENTS[component], "SD-NONSPOT 150")
+            price = or_else(part.price, self.provincial_price)
+            held = mwh(Phrase("Contract volume"), part.volume)
+            entry = heading.priced(Pot.MARKET, energy, price, formula, held)
+            yield replace(entry, line=replace(entry.line, breakdown=holding_rows(part.holdings)))
+            left -= energy
+        if sales:
+            yield _transfer_gain(sales)
+
+    def _in_order(self) -> Iterator[Entry]:
+        order, holdings, energy = self.terms.order, self.unit.market_holdings, self.unit.metered
+        for heading, rows in ladder.given_up(holdings, order):
+            yield (entry := heading.by_contract(Pot.MARKET, rows, ladder.GIVEN_UP))
+            energy -= entry.energy
+        filled, left = ladder.fill(ladder.batches(holdings, order), energy)
+        for rung, rows in filled.items():
+            yield ladder.heading(rung, order).by_contract(Pot.MARKET, rows, ladder.IN_ORDER)
+        if left:
+            heading = Heading("excess", Phrase("Use beyond the contracts"), DEVIATION)
+            formula = Phrase("Energy × the provincial contract price.")
+            yield heading.priced(Pot.MARKET, left, self.provincial_price, formula)
+
+    def _assessment(self) -> Iterator[Entry]:
+        used, contracted, terms = self.unit.metered, self.unit.contracted, self.terms
+        if used > contracted:
+            heading = Heading("over_use", Phrase("Over-use assessment"), DEVIATION)
+            tolerance, rate = terms.over_tolerance, terms.over_rate
+            formula = Phrase(
+                "(Use − contract volume × (1 + tolerance)), if positive, × rate × the weighted"
+                " contract price."
+            )
+        elif used < contracted:
+            heading = Heading("under_use", Phrase("Under-use assessment"), DEVIATION)
+            tolerance, rate = terms.under_tolerance, terms.under_rate
+            formula = Phrase(
+                "(Contract volume × (1 − tolerance) − use), if positive, × the down-regulation"
+                " price; if none was called, × rate × the weighted contract price."
+            )
+        else:
+            return
+        beyond = max(Fraction(0), abs(used - contracted) - contracted * tolerance)
+        price: Exact = max(0, self.weighted_price) * rate
+        basis = [Figure.of(Phrase("Rate"), rate), per_mwh(_WEIGHTED, self.weighted_price)]
+        if used < contracted and terms.down_price is not None:
+            price = terms.down_price
+            basis = [per_mwh(Phrase("Down-regulation price"), terms.down_price)]
+        yield heading.entry(
+            Pot.ASSESSMENT,
+            beyond * price,
+            formula,
+            mwh(Phrase("Use"), used),
+            mwh(Phrase("Contract volume"), contracted),
+            Figure.of(Phrase("Tolerance"), tolerance),
+            mwh(Phrase("Beyond tolerance"), beyond),
+            *basis,
+        )
+
+    def _meter_error(self) -> Iterator[Entry]:
+        if error := self.unit.meter_error:
+            formula = Phrase(
+                "(Corrected energy − energy first settled) × the provincial contract price."
+            )
+            yield METER_ERROR.priced(Pot.METER_ERROR, error, self.provincial_price, formula)
+
+
+def _transfer_gain(sales: list[Sale]) -> Entry:
+    gain, given = sum(each.gain for each in sales), [h for each in sales for h in each.holdings]
+    sources = [
+        figure
+        for volume, price in (source for each in sales for source in each.sources)
+        for figure in (mwh(Phrase("Volume"), volume), per_mwh(Phrase("Original price"), price))
+    ]
+    formula = Phrase(
+        "Volume given up × (its price − the original price), taken from provincial, renewable,"
+        " inter-provincial and obligation contracts in turn. A gain lowers the cost."
+    )
+    heading = Heading("transfer_gain", Phrase("Transfer gain or loss"), "SD-NONSPOT 152")
+    entry = heading.entry(Pot.MARKET, -gain, formula, *sources, money(Phrase("Gain"), to_fen(gain)))
+    return replace(entry, line=replace(entry.line, breakdown=holding_rows(given)))
