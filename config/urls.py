@@ -10,6 +10,7 @@ from apps.portal.views import home
 
 APPS_WITH_DOORS = [
     "access",
+    "auctions",
     "contracts",
     "desk",
     "disclosure",

@@ -53,6 +53,9 @@ MARKET_ROWS = {
     "disclosure.Enclosure": Q(announcement__status="published")
     & ~Q(announcement__audience="regulator"),
     "disclosure.Publication": Q(status="published") & ~Q(audience="regulator"),
+    "auctions.Listing": Q(),
+    "auctions.OrderBook": Q(),
+    "auctions.TradingSession": Q(),
 }
 NO_SIGN_IN = {"access:sign_out", "access:second_factor"}
 """They act on the session alone."""

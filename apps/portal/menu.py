@@ -51,6 +51,8 @@ MENU: list[tuple[Any, list[Entry]]] = [
     (
         _("Wholesale"),
         [
+            Entry(_("Auctions and listings"), "auctions:sessions", WHOLESALE_KINDS),
+            Entry(_("Your orders"), "auctions:orders", WHOLESALE_KINDS),
             Entry(_("Bilateral contracts"), "contracts:filings", WHOLESALE_KINDS),
             Entry(_("Contract book"), "contracts:contracts", WHOLESALE_KINDS),
             Entry(_("Positions and limits"), "contracts:positions", WHOLESALE_KINDS),

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections import Counter, OrderedDict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from apps.auctions.rules.call import CallResult, clear_call
 from apps.auctions.rules.continuous import match
@@ -56,10 +56,29 @@ class Book:
         """For each unit, its orders that are live or have a fill."""
         self._part_filled: set[Key] = set()
 
-    def place(self, order: Order) -> list[Trade]:
-        """A refused order changes nothing."""
+    def resume(
+        self,
+        phase: Phase,
+        previous_price: Price | None,
+        resting: Iterable[Order],
+        directions: Mapping[Key, Side],
+    ) -> None:
+        """Take up a stored book, to place more orders in it.
+
+        `resting` need hold only what those orders can reach; at one price, earliest first.
+        """
+        self.phase, self.previous_price = phase, previous_price
+        self._directions.update(directions)
+        for order in resting:
+            self._rest(order, order.volume)
+
+    def check(self, order: Order) -> None:
         self.limits.check(order.price, order.volume, self.phase)
         check_direction(order.side, self._directions.get(order.unit))
+
+    def place(self, order: Order) -> list[Trade]:
+        """A refused order changes nothing."""
+        self.check(order)
         self._directions[order.unit] = order.side
         self._binding_orders[order.unit] += 1
         trades = []
@@ -95,7 +114,7 @@ class Book:
             self._fill(buy, volume)
             self._fill(sell, volume)
         self.phase = Phase.CONTINUOUS
-        self.previous_price = result.opening_price(self.mechanism.min_call_units)
+        self.previous_price = result.opening_price(self.mechanism)
         return result
 
     def _fill(self, order_id: Key, volume: Kwh) -> None:

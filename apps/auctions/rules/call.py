@@ -25,9 +25,11 @@ class CallResult:
     def volume(self) -> Kwh:
         return sum(trade.volume for trade in self.trades)
 
-    def opening_price(self, min_units: int) -> Price | None:
-        """The continuous phase's first "previous" price, unless the call was thin (4.3.7(4))."""
-        return self.price if self.units >= min_units else None
+    def opening_price(self, mechanism: Mechanism) -> Price | None:
+        """The continuous phase's first "previous" price (4.3.7(4), 6.1.7)."""
+        if self.price is None or self.units < mechanism.min_call_units:
+            return mechanism.thin_call_price
+        return self.price
 
 
 class Step(NamedTuple):

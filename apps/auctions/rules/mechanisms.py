@@ -9,7 +9,7 @@ from apps.auctions.rules.orders import OrderLimits
 from apps.core.phrases import Phrase
 from apps.core.readers import fraction_between, positive
 from apps.core.tables import Table, one_of, read_whole
-from apps.core.units import MWH, YUAN_PER_MWH, fraction_text
+from apps.core.units import MWH, YUAN_PER_MWH, Price, fraction_text
 
 
 class CallTies(StrEnum):
@@ -42,6 +42,8 @@ class Mechanism:
     continuous_price: ContinuousPrice = ContinuousPrice.MEDIAN
     k: Fraction | None = None
     """The weight of the earlier order's price."""
+    thin_call_price: Price | None = None
+    """What carries over from a thin call instead: base contracts' last composite (6.1.7)."""
 
     def __post_init__(self) -> None:
         if (self.k is None) == (self.continuous_price == ContinuousPrice.WEIGHTED):

@@ -45,6 +45,14 @@ def about_per_kwh(price: int | str | None) -> str:
 
 
 @register.filter
+def trimmed(number: str, places: int = 0) -> str:
+    """A written number without its trailing zeros, down to `places`: for dense screens."""
+    whole, point, fraction = number.partition(".")
+    fraction = fraction.rstrip("0").ljust(places, "0")
+    return f"{whole}.{fraction}" if point and fraction else whole
+
+
+@register.filter
 def percent(share: Fraction | int | str | None) -> str:
     if share is None or isinstance(share, str):
         return NOTHING

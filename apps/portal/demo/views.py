@@ -23,6 +23,7 @@ from apps.doors import inputs
 from apps.doors.pages import bind, form_page, public_page, redirect_to_next, signed_in
 from apps.doors.requests import Request
 from apps.notices.models import Message
+from apps.portal.demo import traders
 from apps.portal.demo.cast import PERSONAS, email_of
 from apps.portal.demo.timeline import set_clock
 
@@ -73,6 +74,7 @@ def move_clock(request: Request) -> HttpResponse:
 def _move_forward(actor: Actor, moment: datetime) -> None:
     if not clock.now() < moment <= clock.now() + FURTHEST_STEP:
         raise Refusal(Phrase("The clock moves only forward, by up to two months."), field="moment")
+    traders.stop_on_the_way(moment)
     set_clock(moment)
     action = Phrase("Moved the training clock to %(time)s", time=clock.moment_text(moment))
     audit.record(actor, action, TrainingClock.objects.get())

@@ -112,7 +112,7 @@ def test_matching_reads_no_further_than_it_needs():
 
 def test_a_call_without_a_trade_has_no_price():
     result = clear_call([Order(1, 1, BUY, 379, 10), Order(2, 2, SELL, 380, 10)], SHANDONG)
-    assert (result.price, result.volume, result.opening_price(0)) == (None, 0, None)
+    assert (result.price, result.volume, result.opening_price(Mechanism(0))) == (None, 0, None)
 
 
 def test_supply_and_demand_curves_merge_equal_prices():
