@@ -25,9 +25,7 @@ RETAIL_PARTIES = (Kind.RETAIL_USER, Kind.RETAILER)
 
 PUBLIC = [
     Entry(_("Package catalogue"), "retail:catalogue"),
-    Entry(_("Spot and reference prices"), "metering:prices", when=has_spot_market),
-    Entry(_("Market parameters"), "rulebook:rulebook"),
-    Entry(_("Market prices"), "metering:prices"),
+    Entry(_("Market prices"), "metering:prices", when=has_spot_market),
     Entry(_("Market reports"), "disclosure:publications"),
     Entry(_("Announcements"), "disclosure:announcements"),
     Entry(_("Participants"), "disclosure:directory"),

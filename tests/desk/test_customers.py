@@ -115,7 +115,8 @@ def test_the_forecast_uses_only_what_the_company_may_see_and_nets_its_cover(book
     cast.act(company, services.save_contact, **save)
     cast.act(company, services.save_contact, name="P", monthly_forecast=900, expected_from=JULY)
     unit, plant = company.tenant.units.get(), cast.unit(cast.participant(Kind.GENERATOR))
-    wholesale.contract(plant, unit, JULY, 50_000)
+    bought = wholesale.contract(plant, unit, JULY, 54_000)
+    wholesale.contract(unit, plant, JULY, 4_000, kind="moved_out", original_id=bought.pk)
     wholesale.contract(unit, plant, JULY, 20_000)
 
     def july():

@@ -61,7 +61,9 @@ def first_month() -> date | None:
 
 
 def _traded() -> QuerySet[Contract]:
-    return Contract.objects.exclude(kind=Contract.Kind.BASE)
+    """Base volume is allotted, and a plan adjustment only moves what was traded before."""
+    kind = Contract.Kind
+    return Contract.objects.exclude(kind__in=[kind.BASE, kind.MOVED_OUT, kind.MOVED_IN])
 
 
 def _trades(start: date, end: date) -> list[Trades]:
