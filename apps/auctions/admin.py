@@ -6,13 +6,14 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpResponse
-from django.shortcuts import redirect
-from django.urls import reverse
+from django.shortcuts import redirect, render
+from django.urls import path, reverse
 from django.utils.translation import gettext_lazy as _
 
 from apps.auctions.forms import AnnounceAuctionForm, AnnounceListingForm
 from apps.auctions.models import Listing, Order, OrderBook, Phase, Taking, Trade, TradingSession
 from apps.auctions.queries.market import Market
+from apps.auctions.queries.monitor import findings
 from apps.auctions.services import announcing, results, running
 from apps.core import clock
 from apps.core.actors import Actor
@@ -21,6 +22,7 @@ from apps.core.units import YUAN_PER_MWH
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Screen, Work
 from apps.doors.forms import ReasonForm
+from apps.doors.pages import chosen_month
 from apps.doors.templatetags.components import badge
 
 Status = TradingSession.Status
@@ -87,6 +89,27 @@ class SessionScreen(Screen):
     )
     def announce(self, actor: Actor, **data: Any) -> TradingSession:
         return announcing.announce(actor, AnnounceAuctionForm.announcement(data))
+
+    @list_operation(_("Market monitor"), download=True)
+    def open_monitor(self, actor: Actor) -> HttpResponse:
+        return redirect(self.url("monitor"))
+
+    def get_urls(self) -> list[Any]:
+        view = self.admin_site.admin_view(self.monitor)
+        return [path("monitor/", view, name="auctions_tradingsession_monitor"), *super().get_urls()]
+
+    def monitor(self, request: Any) -> HttpResponse:
+        request.actor.require_staff(*self.roles)
+        month = chosen_month(request)
+        context = {
+            "title": _("Market monitor"),
+            "opts": self.opts,
+            "month": month,
+            "findings": findings(month),
+        }
+        return render(
+            request, "auctions/admin_monitor.html", self.admin_site.each_context(request) | context
+        )
 
     @list_operation(_("Announce a listing session"), form=AnnounceListingForm)
     def announce_listing(self, actor: Actor, **data: Any) -> TradingSession:

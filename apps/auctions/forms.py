@@ -5,16 +5,19 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from apps.auctions.models import Listing, OrderBook, Side, TradingSession
+from apps.auctions.parameters import HIGH_LOW
 from apps.auctions.rules import listings as listing_rules
 from apps.auctions.services.announcing import Announcement
 from apps.auctions.services.listings import Terms
-from apps.contracts.forms import DAY_CURVES, CurveForm, UnitField
+from apps.contracts.forms import CurveForm, UnitField, day_curve_choices
 from apps.contracts.rules.terms import WEEK, next_monday
 from apps.core.actors import Actor
 from apps.core.units import MWH, YUAN_PER_MWH
 from apps.doors.inputs import DateField, ScaledField
 from apps.participants.queries import active_units
+from apps.rulebook.queries import current_rulebook
 from apps.rulebook.rules.calendar import ONE_DAY
+from apps.rulebook.rules.curves import DayCurve
 
 
 class _UnitForm(forms.Form):
@@ -143,16 +146,21 @@ class AnnounceAuctionForm(_AnnounceForm):
     )
     day_curves = forms.MultipleChoiceField(
         label=_("Day curves"),
-        choices=DAY_CURVES,
-        initial=list(DAY_CURVES),
+        choices=day_curve_choices,
+        initial=list(DayCurve),
         required=False,
         widget=forms.CheckboxSelectMultiple,
     )
-    field_order = ["kind", "day", "terms", "day_curves"]
+    high_low = forms.BooleanField(
+        label=_("High-low matching: each pair trades at its own mean"), required=False
+    )
+    field_order = ["kind", "day", "terms", "day_curves", "high_low"]
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        for curve, name in [*DAY_CURVES.items(), ("", _("Base volume"))]:
+        if not current_rulebook()[HIGH_LOW]:
+            del self.fields["high_low"]
+        for curve, name in [*day_curve_choices(), ("", _("Base volume"))]:
             label = _("Guide price: %(curve)s") % {"curve": name}
             self.fields[f"guide_{curve}"] = ScaledField(YUAN_PER_MWH, label=label, required=False)
         self.fields["guide_D1"].help_text = _("Used only for products that have no price yet.")

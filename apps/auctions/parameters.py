@@ -120,3 +120,34 @@ LISTING_PRICE_LIMITS = Parameter(
     "off",
     "SD-SPOT 5.7",
 )
+HIGH_LOW = Parameter(
+    "auctions.high_low",
+    _("A call may be announced with high-low matching"),
+    formats.SWITCH,
+    "off",
+    "GD",
+)
+OUTLIER_TOLERANCE = Parameter(
+    "monitor.outlier_tolerance",
+    _("How far from the median a price is an outlier"),
+    formats.fraction(),
+    "0.15",
+    "GD",
+    official=False,
+)
+TOP_FOUR_LIMIT = Parameter(
+    "monitor.top_four_limit",
+    _("Share of the four largest above which a side is concentrated"),
+    formats.fraction(),
+    "0.65",
+    "GD",
+    official=False,
+)
+HHI_LIMIT = Parameter(
+    "monitor.hhi_limit",
+    _("HHI above which a side is concentrated"),
+    formats.whole(0, 10_000),
+    "1800",
+    "GD",
+    official=False,
+)

@@ -1,12 +1,12 @@
 """Announcing a session (SD-SPOT 4.1.4, 5.4, 6.1.2)."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, time
 
 from apps.auctions import parameters
 from apps.auctions.models import OrderBook, TradingSession
-from apps.auctions.rules.mechanisms import ContinuousPrice, Mechanism
+from apps.auctions.rules.mechanisms import CallPrice, ContinuousPrice, Mechanism
 from apps.auctions.rules.timetable import Timetable
 from apps.auctions.services import gate
 from apps.contracts import pricing
@@ -55,6 +55,8 @@ class Announcement:
     """With `closes`, a listing session's hours. An auction's are the rulebook's alone."""
     closes: time | None = None
     note: str = ""
+    high_low: bool = False
+    """Each pair of the call trades at its own mean, not all at the margin's."""
 
 
 def announce(actor: Actor, plan: Announcement) -> TradingSession:
@@ -69,7 +71,7 @@ def announce(actor: Actor, plan: Announcement) -> TradingSession:
             day=plan.day,
             lot=_step(plan.lot, rulebook[parameters.LOT], "lot"),
             tick=_step(plan.tick, rulebook[parameters.TICK], "tick"),
-            mechanism=_mechanism(plan.kind, rulebook).to_json(),
+            mechanism=_priced(plan, _mechanism(plan.kind, rulebook), rulebook).to_json(),
             note=plan.note,
             announced_at=clock.now(),
             **vars(_timetable(plan, rulebook)),
@@ -167,6 +169,13 @@ def _timetable(plan: Announcement, rulebook: Rulebook) -> Timetable:
         reason = Phrase("The session's times are out of order: %(times)s.", times=shown)
         raise Refusal(reason, code="times_out_of_order")
     return timetable
+
+
+def _priced(plan: Announcement, usual: Mechanism, rulebook: Rulebook) -> Mechanism:
+    if plan.high_low and not rulebook[parameters.HIGH_LOW]:
+        reason = Phrase("This market has no high-low matching.")
+        raise Refusal(reason, code="no_high_low", field="high_low")
+    return replace(usual, call_price=CallPrice.PAIR) if plan.high_low else usual
 
 
 def _mechanism(kind: TradingSession.Kind, rulebook: Rulebook) -> Mechanism:
