@@ -5,7 +5,7 @@ from django import forms
 from django.contrib.auth import login
 from django.db import transaction
 from django.http import Http404, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
@@ -25,7 +25,8 @@ from apps.doors.requests import Request
 from apps.notices.models import Message
 from apps.portal.demo import traders
 from apps.portal.demo.cast import PERSONAS, email_of
-from apps.portal.demo.timeline import set_clock
+from apps.portal.demo.timeline import Stage, set_clock
+from apps.portal.demo.tour import STOPS, TOUR
 
 FURTHEST_STEP = timedelta(days=62)
 
@@ -37,10 +38,28 @@ def sign_in(request: Request) -> HttpResponse:
     key = request.POST.get("persona", "")
     if key not in [persona.key for persona in PERSONAS]:
         raise Http404
+    _become(request, key)
+    return redirect_to_next(request)
+
+
+def _become(request: Request, key: str) -> None:
     person = get_object_or_404(Person, email=email_of(key), is_active=True)
     login(request, person, "django.contrib.auth.backends.ModelBackend")
     django_otp.login(request, authenticator(person))
-    return redirect_to_next(request)
+
+
+@before_second_factor
+@public_page
+def tour(request: Request) -> HttpResponse:
+    stop = STOPS.get(request.POST.get("stop", ""))
+    if stop is None:
+        return render(request, "portal/tour.html", {"tour": TOUR.items()})
+    with market_scope("the tour acts as the demo's staff"):
+        url, moment = stop.url(), stop.not_before()
+        if moment and moment > clock.now():
+            _move_forward(Stage().actor("staff"), moment)
+    _become(request, stop.persona)
+    return redirect(url)
 
 
 class ClockForm(forms.Form):
