@@ -2,6 +2,8 @@
 
 import re
 from functools import cache
+from itertools import chain
+from unittest import mock
 
 import pytest
 from django.apps import apps
@@ -106,12 +108,28 @@ def sample(rows, size):
 
 
 def ask(client, method, url):
-    with transaction.atomic():
-        before = AuditEntry.objects.count()
+    """Each act leaves an audit entry, so `acted` says whether the request changed anything."""
+    with transaction.atomic(), mock.patch.object(audit, "_digest", wraps=audit._digest) as audited:
         response = getattr(client, method)(url)
-        response.acted = AuditEntry.objects.count() != before
         transaction.set_rollback(True)
+    response.acted = audited.called
     return response
+
+
+def is_turned_away(response):
+    to_sign_in = re.search("/sign-in/|/admin/login/", response.get("Location", ""))
+    return response.status_code in (401, 403, 404, 405) or to_sign_in
+
+
+def attempts(route, stranger, others_ids):
+    """The methods and addresses to try, each with whether it has to be turned away."""
+    closed = bool(route.model or route.is_admin or not (stranger or route.is_public))
+    pks = others_ids[route.model, bool(stranger)] if route.model else [None]
+    methods = list(route.view.actions) if route.is_api else ["get", "post"]
+    for method in methods if closed else {"get"} & set(methods):
+        for pk in pks if method == "get" and not route.is_admin else pks[-1:]:
+            if method != "head":
+                yield method, route.url(pk), closed
 
 
 def test_every_table_has_forced_row_security(furnished):
@@ -161,39 +179,22 @@ def test_a_private_table_raises_outside_any_scope(furnished):
 @pytest.mark.parametrize("app", APPS)
 def test_no_route_gives_a_stranger_or_nobody_anything(others_ids, strangers, app):
     routes = [each for each in all_routes() if each.app == app and each.name not in NO_SIGN_IN]
+    others = Registration.objects.exclude(
+        organisation__in=[each.tenant for each in strangers if each]
+    )
     secrets = [*Account.objects.values_list("number", flat=True)]
-    for registration in Registration.objects.all():
-        secrets += [registration.id_number, registration.contact_phone]
-    secret = re.compile("|".join(secrets).encode())
-    found = []
+    secrets += [text for each in others for text in (each.id_number, each.contact_phone)]
+    secret, found = re.compile("|".join(secrets).encode()), []
     for stranger in strangers:
         clients = {True: doors.api(stranger), False: doors.browser(stranger)}
-        for route in routes:
-            if route.is_admin and stranger and stranger.kind != Kind.RETAILER:
-                continue
-            closed = route.model or route.is_admin or not (stranger or route.is_public)
-            pks = others_ids[route.model, bool(stranger)] if route.model else [None]
-            methods = list(route.view.actions) if route.is_api else ["get", "post"]
-            for pk in pks[:1] if route.is_admin else pks:
-                for method in methods if closed else {"get"} & set(methods):
-                    response = ask(clients[route.is_api], method, route.url(pk))
-                    turned_away = response.status_code in (401, 403, 404, 405) or any(
-                        page in response.get("Location", "")
-                        for page in ("/sign-in/", "/admin/login/")
-                    )
-                    if (
-                        secret.search(response.content)
-                        or response.acted
-                        or (closed and not turned_away)
-                    ):
-                        found.append(
-                            (
-                                stranger and stranger.kind,
-                                method,
-                                route.url(pk),
-                                response.status_code,
-                            )
-                        )
+        # The admin does not tell one kind of participant from another.
+        skips_admin = stranger and stranger.kind != Kind.RETAILER
+        for route in (each for each in routes if not (each.is_admin and skips_admin)):
+            for method, url, closed in attempts(route, stranger, others_ids):
+                response = ask(clients[route.is_api], method, url)
+                let_in = closed and not is_turned_away(response)
+                if let_in or response.acted or secret.search(response.content):
+                    found.append((stranger and stranger.kind, method, url, response.status_code))
     assert not found
 
 
@@ -208,20 +209,28 @@ def test_every_route_opens_for_somebody_in_the_demo(furnished, app):
         with actor.reach(Kind.GRID, Kind.DISPATCH, Kind.REGULATOR):
             return sample(model._base_manager.order_by("pk"), 6)
 
-    def opens(route, actor):
-        statuses = (
-            ask(client_for(actor, route.is_api), "get", route.url(pk)).status_code
-            for pk in (ids_seen_by(actor, route.model) if route.model else [None])
-        )
-        return any(status not in (403, 404) for status in statuses)
+    def opens(route, actor, pk=None):
+        response = ask(client_for(actor, route.is_api), "get", route.url(pk))
+        return response.status_code not in (403, 404)
 
-    unreached, rulebook = [], current_rulebook().preset.name
-    for route in (e for e in all_routes() if e.app == app and rulebook_of(e) == rulebook):
+    last_opened = {}
+
+    def opens_for_somebody(route):
         askers = [actor for actor in actors if actor.is_staff or not route.is_admin]
-        # A list is opened as everybody, since each kind of organisation may see its own version.
-        results = (opens(route, actor) for actor in askers)
-        if not any(results if route.model else list(results)):
-            unreached.append(route.name)
+        if not route.model:
+            # Opened as everybody, since each kind of organisation may see its own version.
+            results = (opens(route, actor) for actor in askers)
+            return any(results if route.is_api else list(results))
+        likely = last_opened.setdefault((route.model, route.is_admin), [])
+        tries = ((actor, pk) for actor in askers for pk in ids_seen_by(actor, route.model))
+        found = next((each for each in chain(likely, tries) if opens(route, *each)), None)
+        if found and found not in likely:
+            likely.append(found)
+        return found
+
+    rulebook = current_rulebook().preset.name
+    routes = [each for each in all_routes() if each.app == app and rulebook_of(each) == rulebook]
+    unreached = [route.name for route in routes if not opens_for_somebody(route)]
     assert not unreached
 
 

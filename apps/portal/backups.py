@@ -72,7 +72,7 @@ def faults() -> Iterator[str]:
                 yield f"The file {name} is missing."
                 continue
             with default_storage.open(name) as stored:
-                if hashlib.file_digest(stored, "sha256").hexdigest() != sha256:  # type: ignore[arg-type]
+                if hashlib.file_digest(stored, "sha256").hexdigest() != sha256:
                     yield f"The file {name} was altered."
 
 

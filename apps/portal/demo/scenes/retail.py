@@ -190,6 +190,11 @@ def requests_await_the_companies(stage: Stage) -> None:
         _contract(stage, "user_d"),
         "签约时业务员未说明不封顶的风险，希望换签。",
     )
+    grievance = "合同期比口头商定的短，请说明原因。"
+    complaint = complaints.complain(stage.actor("user_b"), _contract(stage, "user_b"), grievance)
+    complaints.answer(
+        stage.actor("retailer_b"), complaint, "合同期由贵单位在平台上选定，到期后可以续约。"
+    )
     negotiation.invite(
         stage.actor("user_e"),
         stage.account("user_e"),
