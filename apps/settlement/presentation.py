@@ -131,7 +131,9 @@ class Presentation:
             billed = results["customers_billed"] - results.get("cap_relief", 0)
             prices[_("Retail average price")] = average_price(billed, results["mwh"])
             if "wholesale_price" in results:
-                prices[_("Wholesale average price")] = results["wholesale_price"]
+                by_contract = isinstance(self.reckoning.month, VolumesMonth)
+                name = _("Weighted contract price") if by_contract else _("Wholesale average price")
+                prices[name] = results["wholesale_price"]
         elif statement.kind in (Kind.GENERATOR, Kind.WHOLESALE_USER):
             prices[_("Average price")] = average_price(results["charge"], results["mwh"])
         if results["mwh"]:

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from apps.contracts.deliveries import deliveries_in
 from apps.contracts.models import Contract, Delivery, Party
@@ -23,7 +23,10 @@ from apps.metering import queries as metering
 from apps.metering.models import DayAheadVolume, Load, PriceMonth
 from apps.monthly.queries import awards_in
 from apps.participants.models import Account, Review, TradingUnit
+from apps.participants.queries import bindings_in
 from apps.retail.models import ContractMonth
+from apps.rulebook.parameters import SPOT_MARKET
+from apps.rulebook.queries import rulebook_for
 from apps.settlement.models import AvailableCapacity, SettlementItem, Subject
 from apps.settlement.rules.sharing import Item
 from apps.settlement.rules.spot.book import BaseTransfer, Deal
@@ -45,7 +48,7 @@ def has_wholesale_data(month: date) -> bool:
 
 
 def has_business(month: date) -> bool:
-    return ContractMonth.objects.filter(month=month).exists() or has_wholesale_data(month)
+    return bindings_in(month).exists() or has_wholesale_data(month)
 
 
 @dataclass(frozen=True)
@@ -55,9 +58,12 @@ class Roster:
 
     @cached_property
     def supplied(self) -> dict[int, Subject]:
-        """The retail accounts, by id."""
-        rows = ContractMonth.objects.filter(month=self.month).order_by("account_id")
-        subjects = map(Subject._make, rows.values_list("user", "account", "retailer"))
+        """The retail accounts, by id. Without a spot market an agreement needs no package."""
+        rows: QuerySet[Any] = bindings_in(self.month)
+        if rulebook_for(self.month)[SPOT_MARKET]:
+            rows = ContractMonth.objects.filter(month=self.month)
+        rows = rows.order_by("account_id").values_list("user", "account", "retailer")
+        subjects = map(Subject._make, rows)
         return {subject[1]: subject for subject in subjects if subject[1]}
 
     @cached_property

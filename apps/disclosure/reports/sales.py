@@ -24,7 +24,7 @@ def sales_by(column: str, month: date) -> dict[Any, Sales]:
             uncapped=Count("id", filter=Q(cap=False)),
             settled=Sum("energy", default=0),
             paid=Sum(F("payable") - F("green_charge"), default=0),
-            at_reference=Sum(at_reference, default=0),
+            at_reference=Sum(at_reference),
         )
     )
     return {key: Sales(*figures) for key, *figures in totals.order_by(column)}

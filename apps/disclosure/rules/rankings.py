@@ -44,7 +44,7 @@ class Sales:
     """Of the accounts that are settled, as are the amounts."""
     paid: Fen
     """After the cap, and without green power."""
-    at_reference: int
+    at_reference: int | None
     """Each account's energy × (its reference price + the cost adders), as `Kwh × Price`."""
 
     @property
@@ -57,7 +57,10 @@ class Sales:
 
     @property
     def reference_price(self) -> Price | None:
-        return divide(self.at_reference, self.energy) if self.energy else None
+        """None for a month whose bills have none, as where prices are declared."""
+        if self.at_reference is None or not self.energy:
+            return None
+        return divide(self.at_reference, self.energy)
 
     @property
     def gap(self) -> Price | None:

@@ -18,6 +18,8 @@ from apps.retail.rules.load import Load
 from apps.retail.rules.market import MarketMonth
 from apps.retail.rules.terms import Declaration
 from apps.retail.supply import supplies
+from apps.rulebook.parameters import SPOT_MARKET
+from apps.rulebook.queries import rulebook_for
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class MonthSoFar:
 
 def month_so_far(contract: RetailContract) -> MonthSoFar | None:
     month = clock.this_month()
+    if not rulebook_for(month)[SPOT_MARKET]:
+        return None
     supply = next(iter(supplies(month, [contract.account_id])), None)
     latest = next(iter(published_markets(1).values()), None)
     use = metering.use_series([contract.account_id], month).get(contract.account_id)

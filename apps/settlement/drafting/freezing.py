@@ -1,13 +1,12 @@
 """The first step: copy every input into snapshots, so that nothing later can change a statement."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from apps.core.bulk import copy_into
 from apps.core.locks import Lock, locked
 from apps.core.models import Kind, Organisation
 from apps.core.months import month_text
-from apps.retail.supply import Supply, supplies
 from apps.settlement import queries
 from apps.settlement.drafting.monthly import MonthlyEntries
 from apps.settlement.drafting.sources import Entries, Entry
@@ -15,12 +14,10 @@ from apps.settlement.drafting.spot import SpotEntries
 from apps.settlement.models import Carryover, Chunk, Run, Snapshot, Subject
 from apps.settlement.models.runs import pack_columns
 from apps.settlement.readiness import Plan, Readiness
-from apps.settlement.roster import in_batches
 from apps.settlement.rules.inputs import Mechanism, Source
 from apps.settlement.rules.statement import Carried, Cause, corrected_facts
 
 CHUNK_SIZE = 2000
-SUPPLIES_AT_ONCE = 100_000
 GAPS_NAMED = 20
 _COLUMNS = {
     "run_id": "int8",
@@ -62,8 +59,8 @@ class _Freezing:
 
     def write(self) -> None:
         run, entries, chunks = self.run, self.entries, []
-        for number, batch in enumerate(self._chunks(), start=1):
-            if size := self._save(entries.accounts(batch), number):
+        for number, batch in enumerate(entries.accounts(CHUNK_SIZE), start=1):
+            if size := self._save(batch, number):
                 chunks.append(Chunk(run=run, number=number, size=size))
         self._save(entries.organisations(), None)
         self._save(self._departed(), None)
@@ -72,11 +69,6 @@ class _Freezing:
         run.market_facts, run.market_columns = dict(market.facts), list(market.hours)
         run.market_hours = pack_columns(market.hours)
         run.report = entries.report | {"gaps": len(self.readiness.gaps)}
-
-    def _chunks(self) -> Iterator[Sequence[Supply]]:
-        """Many are read at once, so that each package is read once and not for each chunk."""
-        for ids in in_batches(list(self.roster.supplied), SUPPLIES_AT_ONCE):
-            yield from in_batches(supplies(self.month, ids), CHUNK_SIZE)
 
     def _claim_carryovers(self) -> dict[Subject, list[dict[str, str]]]:
         ripe = list(queries.to_carry(self.month).values_list("pk", flat=True))

@@ -8,11 +8,13 @@ from typing import Any
 from apps.core.models import Kind
 from apps.core.units import Price
 from apps.metering import queries as metering
-from apps.retail.supply import Supply
+from apps.participants.queries import bindings_in
+from apps.retail.models import ContractMonth
 from apps.settlement.drafting.sources import Entry, books_report, earns, why_held
 from apps.settlement.models import DeclaredPrice, Subject
 from apps.settlement.monthly import history
 from apps.settlement.readiness import Readiness
+from apps.settlement.roster import in_batches
 from apps.settlement.rules.inputs import Frozen, Mechanism
 from apps.settlement.rules.monthly.books import Books, close_books
 from apps.settlement.rules.monthly.buyers import BuyerMonth
@@ -63,16 +65,21 @@ class MonthlyEntries:
             if unit.organisation.kind == Kind.RETAILER
         }
 
-    def accounts(self, chunk: Sequence[Supply]) -> Iterator[Entry]:
-        batch = [supply.account_id for supply in chunk]
+    def accounts(self, size: int) -> Iterator[Iterator[Entry]]:
+        return map(self._accounts, in_batches(list(self.roster.supplied), size))
+
+    def _accounts(self, batch: Sequence[int]) -> Iterator[Entry]:
+        bound = bindings_in(self.month).filter(account__in=batch)
+        references = dict(bound.values_list("account", "reference"))
+        months = ContractMonth.objects.filter(month=self.month, account__in=batch)
+        fees = {each.account_id: each.fee for each in months.filter(fee_line__isnull=False)}
         rows = DeclaredPrice.objects.filter(month=self.month, account__in=batch)
         prices = {(each.account_id, each.retailer_id): each for each in rows}
         first, estimates = history.first_use(self.month, batch), self._estimates(batch)
-        for supply in chunk:
-            pk, company = supply.account_id, supply.retailer_id
-            entry = Entry(
-                Subject(supply.user_id, pk, company), Kind.RETAIL_USER, Mechanism.DECLARED_PRICE
-            )
+        for pk in batch:
+            subject = self.roster.supplied[pk]
+            company = subject.retailer_id or 0
+            entry = Entry(subject, Kind.RETAIL_USER, Mechanism.DECLARED_PRICE)
             if pk in self.readiness.gaps_by_account:
                 entry.gaps = self.readiness.gaps_by_account[pk]
                 yield entry
@@ -80,13 +87,13 @@ class MonthlyEntries:
             now = self.volumes.used[pk]
             declared, metered = prices.get((pk, company)), first.get((pk, company), now)
             entry.facts = DeclaredMonth(
-                supply.contract_number,
+                references[pk],
                 metered,
                 declared.price if declared else self._default_prices[company],
                 declared.basis if declared else Basis.DEFAULT,
                 declared.assessment if declared else 0,
                 now - metered,
-                supply.termination_fee,
+                fees.get(pk),
             ).to_json()
             if pk in estimates:
                 entry.facts["estimated_hours"] = estimates[pk]

@@ -7,7 +7,6 @@ from typing import Any, Protocol
 from apps.core.models import Kind, Organisation
 from apps.core.phrases import Phrase
 from apps.core.series import Series
-from apps.retail.supply import Supply
 from apps.settlement.models import Subject
 from apps.settlement.readiness import Readiness
 from apps.settlement.rules.inputs import Frozen, Mechanism
@@ -36,7 +35,8 @@ class Entries(Protocol):
     def report(self) -> dict[str, Any]:
         """What the balance sheet and the console need."""
 
-    def accounts(self, chunk: Sequence[Supply]) -> Iterator[Entry]: ...
+    def accounts(self, size: int) -> Iterator[Iterator[Entry]]:
+        """The retail accounts, in chunks."""
 
     def organisations(self) -> Iterator[Entry]: ...
 

@@ -8,15 +8,17 @@ from apps.core.models import Kind
 from apps.core.phrases import Phrase
 from apps.core.units import MWH
 from apps.metering import queries as metering
-from apps.retail.supply import Supply
+from apps.retail.supply import Supply, supplies
 from apps.settlement.drafting.sources import WAITS_FOR_TOTALS, Entry, earns, why_held
 from apps.settlement.drafting.wholesale import lay_groundwork
 from apps.settlement.models import Run, Subject
 from apps.settlement.readiness import Holds, Readiness
+from apps.settlement.roster import in_batches
 from apps.settlement.rules.inputs import Frozen, Mechanism
 from apps.settlement.rules.retail import USE, sharing_facts
 from apps.settlement.rules.spot.participant import freeze_units
 
+SUPPLIES_AT_ONCE = 100_000
 NO_WHOLESALE_PRICE = Phrase(
     "The share of the excess margin needs the retail company's wholesale average price."
 )
@@ -44,7 +46,12 @@ class SpotEntries:
             found.append(WAITS_FOR_TOTALS)
         return found
 
-    def accounts(self, chunk: Sequence[Supply]) -> Iterator[Entry]:
+    def accounts(self, size: int) -> Iterator[Iterator[Entry]]:
+        """Many are read at once, so that each package is read once and not for each chunk."""
+        for ids in in_batches(list(self.roster.supplied), SUPPLIES_AT_ONCE):
+            yield from map(self._accounts, in_batches(supplies(self.month, ids), size))
+
+    def _accounts(self, chunk: Sequence[Supply]) -> Iterator[Entry]:
         batch = [supply.account_id for supply in chunk]
         series = metering.use_series(batch, self.month)
         readings = metering.use_readings(batch, self.month)

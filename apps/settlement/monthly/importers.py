@@ -14,6 +14,7 @@ from apps.documents.spreadsheets import Sheet
 from apps.imports.previews import SAMPLE_ROWS, Preview, record_facts
 from apps.imports.reader import Column, RecordFile, Source, read_month_cell, read_records
 from apps.imports.registry import Importer, Job, register
+from apps.participants.queries import bindings_in
 from apps.settlement.monthly import prices as reads
 from apps.settlement.services import prices
 
@@ -107,7 +108,7 @@ class RetailPriceImporter(Importer[RecordFile]):
 def _accounts(actor: Actor, month: date) -> dict[str, list[int]]:
     """By number, which has two holders in the month of a transfer."""
     found: dict[str, list[int]] = {}
-    supplied = actor.own(reads.supplied(month), "retailer").order_by("account_id")
-    for number, pk in supplied.values_list("contract__account_number", "account"):
+    supplied = actor.own(bindings_in(month), "retailer").order_by("account_id")
+    for number, pk in supplied.values_list("account__number", "account"):
         found.setdefault(number, []).append(pk)
     return found

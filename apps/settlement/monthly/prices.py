@@ -11,7 +11,8 @@ from apps.core.models import StaffRole
 from apps.core.months import add_months, month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
-from apps.retail.models import ContractMonth
+from apps.participants.models import Binding
+from apps.participants.queries import bindings_in
 from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for
 from apps.settlement import parameters
@@ -29,15 +30,11 @@ def unanswered(rows: QuerySet[DeclaredPrice]) -> QuerySet[DeclaredPrice]:
     return rows.filter(status=DeclaredPrice.Status.DECLARED, answer_by__gt=clock.now())
 
 
-def supplied(month: date) -> QuerySet[ContractMonth]:
-    return ContractMonth.objects.filter(month=month)
-
-
-def undeclared(month: date) -> QuerySet[ContractMonth]:
+def undeclared(month: date) -> QuerySet[Binding]:
     declared = DeclaredPrice.objects.filter(
         month=month, account=OuterRef("account"), retailer=OuterRef("retailer")
     )
-    return supplied(month).exclude(Exists(declared))
+    return bindings_in(month).exclude(Exists(declared))
 
 
 def deadline(month: date) -> datetime:

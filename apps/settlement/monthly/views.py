@@ -17,6 +17,7 @@ from apps.doors.pages import bind, chosen_month, form_page, page, paginate, sear
 from apps.doors.requests import Request
 from apps.doors.templatetags import quantities
 from apps.imports.links import upload_url
+from apps.participants.queries import bindings_in
 from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for
 from apps.settlement import queries
@@ -59,11 +60,9 @@ def prices(request: Request) -> HttpResponse:
     context: dict[str, Any] = {"month": month, "is_company": is_company}
     if rulebook_for(month)[SPOT_MARKET]:
         return render(request, "settlement/prices.html", context | {"uses_packages": True})
-    supplied = actor.own(reads.supplied(month), "user", "retailer").order_by("account_id")
-    supplied = supplied.select_related("contract", "user", "retailer")
-    current = paginate(
-        request, searched(request, supplied, "user__name", "contract__account_number")
-    )
+    supplied = actor.own(bindings_in(month), "user", "retailer").order_by("account_id")
+    supplied = supplied.select_related("account", "user", "retailer")
+    current = paginate(request, searched(request, supplied, "user__name", "account__number"))
     shown = declared.filter(month=month, account__in=[each.account_id for each in current])
     by_account, deadline = {each.account_id: each for each in shown}, reads.deadline(month)
     context |= {
@@ -97,10 +96,10 @@ def declare_rest(request: Request) -> HttpResponse:
 @page(Kind.RETAILER, role=Role.OPERATOR)
 def declare(request: Request, account_id: int) -> HttpResponse:
     month, actor = chosen_month(request, reads.month_to_declare()), request.actor
-    supplied = actor.own(reads.supplied(month), "retailer").select_related("contract", "user")
+    supplied = actor.own(bindings_in(month), "retailer").select_related("account", "user")
     supply = get_object_or_404(supplied, account=account_id)
     before = reads.declared_prices(actor).filter(month=month, account=account_id).first()
-    intro = f"{supply.user} · {supply.contract.account_number}"
+    intro = f"{supply.user} · {supply.account.number}"
     if before and before.is_disputed:
         intro += " · " + _("The user objects, so a new price counts only once it accepts it.")
     initial = {"price": before.price, "assessment": before.assessment} if before else {}

@@ -14,6 +14,7 @@ from apps.core.refusals import Refusal
 from apps.core.tenancy import market_scope
 from apps.core.units import Fen, Price
 from apps.notices.services import notify, notify_each, notify_staff
+from apps.participants.queries import bindings_in
 from apps.rulebook.queries import rulebook_for
 from apps.settlement import parameters, queries
 from apps.settlement.models import DeclaredPrice, Objection
@@ -24,7 +25,7 @@ from apps.settlement.services.runs import console_url, month_locked
 
 Status = DeclaredPrice.Status
 TWICE = Phrase("An earlier row is for the same account.")
-_SUPPLY = ("account", "user", "contract__account_number")
+_SUPPLY = ("account", "user", "account__number")
 _CHANGEABLE = ("price", "assessment", "answer_by", "offered_price", "offered_assessment")
 
 
@@ -76,7 +77,7 @@ def checked(
 ) -> list[DeclaredPrice]:
     """The rows as they would be saved. One that cannot be refuses them all."""
     prices.require_declared_month(month)
-    supplied = prices.supplied(month).filter(retailer=retailer_id)
+    supplied = bindings_in(month).filter(retailer=retailer_id)
     users = {row[0]: row[1:] for row in supplied.values_list(*_SUPPLY)}
     stored = DeclaredPrice.objects.filter(month=month, retailer=retailer_id)
     before, deadline = {each.account_id: each for each in stored}, prices.deadline(month)

@@ -7,7 +7,7 @@ import pytest
 
 from apps.core.models import Kind
 from apps.core.units import YUAN
-from apps.retail.models import ContractMonth
+from apps.disclosure.reports.sales import sales_by
 from apps.settlement import files, queries
 from apps.settlement.presentation import Presentation
 from apps.settlement.readiness import Plan, Readiness
@@ -157,7 +157,8 @@ def test_a_missing_or_negative_reading_holds_what_depends_on_it_and_hours_will_d
     travel("2026-05-06 10:00")
     run = finalised(drafted(APRIL), travel)
     assert statement_of(run, world.account).total == 1000 * 380_00
-    assert ContractMonth.objects.get().payable == 1000 * 380_00
+    [sales] = sales_by("retailer", APRIL).values()
+    assert (sales.settled_price, sales.reference_price) == (380_000, None)
     assert account.number in str(statement_of(run, user).reasons_held[0])
     assert account.number not in str(statement_of(run, world.generator).reasons_held[0])
 

@@ -2,12 +2,13 @@ import pytest
 from django.urls import reverse
 
 from apps.core.models import Kind
+from apps.participants.services import agency
 from apps.settlement import queries
 from apps.settlement.models import DeclaredPrice, Objection
 from apps.settlement.services import prices, runs
 from tests.settlement.markets import APRIL, JUNE, MAY, statement_of
 from tests.settlement.monthly import worlds
-from tests.support import cast, uploads
+from tests.support import cast, metering, uploads
 from tests.support.cast import act
 from tests.support.doors import api, browser, refused
 from tests.support.settlement import drafted, finalised, published, settled, worked_out
@@ -146,3 +147,17 @@ def test_a_file_of_prices_is_taken_whole_or_not_at_all(world):
     assert not DeclaredPrice.objects.exists()
     uploads.imported(world.company, "retail_prices", [header, row])
     assert DeclaredPrice.objects.values_list("price", "assessment").get() == (410_000, 0)
+
+
+def test_an_account_bound_on_paper_needs_no_package(world, travel):
+    account = cast.account(cast.participant())
+    agency.bind(account, world.company.tenant.pk, APRIL, MAY, "DL-7")
+    metering.set_load(account, APRIL, None, 50_000)
+    assert account.number in text_of(world.company, PAGE)
+    worlds.declare(world.company, account, 410_000)
+    travel("2026-05-06 10:00")
+    run = settled(APRIL, travel)
+    statement = statement_of(run, account)
+    assert (statement.total, statement.snapshot.facts["contract"]) == (50 * 410_00, "DL-7")
+    assert statement_of(run, world.company).total == 50 * (410_00 - 380_00)
+    assert queries.balance_of(run).holds

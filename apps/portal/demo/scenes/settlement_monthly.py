@@ -4,10 +4,10 @@ from datetime import date
 
 from apps.core import clock
 from apps.core.months import add_months
+from apps.participants.queries import bindings_in
 from apps.portal.demo.timeline import Stage, at
 from apps.rulebook.queries import has_no_spot_market
 from apps.settlement.models import DeclaredPrice, DispatchCertificate
-from apps.settlement.monthly.prices import supplied
 from apps.settlement.parameters import SHORTFALL_RATE
 from apps.settlement.services import certificates, prices
 
@@ -21,7 +21,7 @@ def companies_declare_last_months_prices(stage: Stage) -> None:
     month = add_months(clock.this_month(), -1)
     for key in ("retailer_a", "retailer_b"):
         company = stage.actor(key)
-        rows = supplied(month).filter(retailer=company.tenant).order_by("account_id")
+        rows = bindings_in(month).filter(retailer=company.tenant).order_by("account_id")
         declared = {
             pk: prices.Declaration(398_000 + 2_500 * n + 500 * month.month)
             for n, pk in enumerate(rows.values_list("account", flat=True))

@@ -54,7 +54,7 @@ def close_books(
     weights[Key.CONTRACTS] = {pk: u.contracted for pk, u in units.items() if u.generates}
     ledger = Ledger(weights | {Key.CAPACITY: available_kw or {}})
     ledger.enter(items)
-    grid_pays = {name: to_fen(exact) for name, exact in flows.grid_pays.items()}
+    grid_pays = {name: to_fen(exact) for name, exact in flows.grid_pays.items() if exact}
     grid_pays["items"] = -ledger.to_grid.total()
     non_market = pools[Category.NON_MARKET]
     ledger.share_out(Category.NON_MARKET, Key.GENERATORS, non_market)
