@@ -1,7 +1,10 @@
+from contextlib import nullcontext
+
 import pytest
 from django.urls import reverse
 
 from apps.core.models import Kind
+from apps.core.refusals import Refusal
 from apps.participants.services import agency
 from apps.settlement import queries
 from apps.settlement.models import DeclaredPrice, Objection
@@ -11,6 +14,7 @@ from tests.settlement.monthly import worlds
 from tests.support import cast, metering, uploads
 from tests.support.cast import act
 from tests.support.doors import api, browser, refused
+from tests.support.races import locks_off, meeting_after, together
 from tests.support.settlement import drafted, finalised, published, settled, worked_out
 
 pytestmark = pytest.mark.django_db
@@ -161,3 +165,17 @@ def test_an_account_bound_on_paper_needs_no_package(world, travel):
     assert (statement.total, statement.snapshot.facts["contract"]) == (50 * 410_00, "DL-7")
     assert statement_of(run, world.company).total == 50 * (410_00 - 380_00)
     assert queries.balance_of(run).holds
+
+
+@pytest.mark.django_db(transaction=True)
+@pytest.mark.parametrize("locks", [True, False])
+def test_confirming_against_declaring_again_has_one_winner(world, locks):
+    seen = worlds.declare(world.company, world.account, 410_000)
+    again = {world.account.pk: prices.Declaration(999_000)}
+    with nullcontext() if locks else locks_off(), meeting_after(prices, "month_text", patience=2):
+        results = together(
+            lambda: act(world.user, prices.confirm, seen, 1),
+            lambda: act(world.company, prices.declare, APRIL, again),
+        )
+    errors = [type(each) for each in results if isinstance(each, Exception)]
+    assert errors == ([Refusal] if locks else [])
