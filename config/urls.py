@@ -18,6 +18,7 @@ APPS_WITH_DOORS = [
     "guarantees",
     "imports",
     "metering",
+    "monthly",
     "notices",
     "participants",
     "retail",

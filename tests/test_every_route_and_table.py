@@ -58,6 +58,8 @@ MARKET_ROWS = {
     "auctions.Listing": Q(),
     "auctions.OrderBook": Q(),
     "auctions.TradingSession": Q(),
+    "monthly.Balancing": Q(),
+    "monthly.Round": Q(),
 }
 NO_SIGN_IN = {"access:sign_out", "access:second_factor"}
 """They act on the session alone."""

@@ -24,6 +24,7 @@ from apps.doors.admin.screens import Screen, Work
 from apps.doors.forms import ReasonForm
 from apps.doors.pages import chosen_month
 from apps.doors.templatetags.components import badge
+from apps.rulebook.queries import has_spot_market, this_month_or_next
 
 Status = TradingSession.Status
 _RUNNING = {
@@ -40,11 +41,20 @@ def _in(*phases: Phase) -> Any:
     return lambda session: session.phase_at(clock.now()) in phases
 
 
+def _alone_in(phase: Phase) -> Any:
+    return lambda session: not session.is_in_round and _in(phase)(session)
+
+
 @admin.register(TradingSession)
 class SessionScreen(Screen):
     roles = (StaffRole.TRADING,)
     position = 5
-    queues = [(_("Session results to check and publish"), {"status__exact": "checking"})]
+    queues = [
+        (
+            _("Session results to check and publish"),
+            {"status__exact": "checking", "subject__exact": ""},
+        )
+    ]
     list_display = ["code", "kind", "day", "phase", "lot", "tick"]
     readonly_fields = [*list_display, "note", "stop_reason", "announced_at", "published_at"]
     list_filter = ["status", "kind"]
@@ -82,6 +92,7 @@ class SessionScreen(Screen):
     @list_operation(
         _("Announce an auction"),
         form=AnnounceAuctionForm,
+        offered=this_month_or_next(has_spot_market),
         intro=_(
             "At least a working day ahead. Times and matching rules come from the rulebook, and "
             "the session then runs by itself."
@@ -111,14 +122,18 @@ class SessionScreen(Screen):
             request, "auctions/admin_monitor.html", self.admin_site.each_context(request) | context
         )
 
-    @list_operation(_("Announce a listing session"), form=AnnounceListingForm)
+    @list_operation(
+        _("Announce a listing session"),
+        form=AnnounceListingForm,
+        offered=this_month_or_next(has_spot_market),
+    )
     def announce_listing(self, actor: Actor, **data: Any) -> TradingSession:
         plan = announcing.Announcement(TradingSession.Kind.LISTING, **data)
         return announcing.announce(actor, plan)
 
     @record_operation(
         _("Publish the results"),
-        when=_in(Phase.AFTER),
+        when=_alone_in(Phase.AFTER),
         intro=_("Every trade that is not void becomes a contract. This cannot be undone."),
     )
     def publish(self, actor: Actor, session: TradingSession) -> None:
@@ -146,7 +161,7 @@ class SessionScreen(Screen):
     def resume(self, actor: Actor, session: TradingSession) -> None:
         running.resume(actor, session)
 
-    @record_operation(_("Call off"), form=ReasonForm, when=_in(Phase.BEFORE), danger=True)
+    @record_operation(_("Call off"), form=ReasonForm, when=_alone_in(Phase.BEFORE), danger=True)
     def call_off(self, actor: Actor, session: TradingSession, reason: str) -> None:
         running.call_off(actor, session, reason)
 

@@ -8,8 +8,9 @@ from apps.auctions.models import Listing, OrderBook, Side, TradingSession
 from apps.auctions.parameters import HIGH_LOW
 from apps.auctions.rules import listings as listing_rules
 from apps.auctions.services.announcing import Announcement
-from apps.auctions.services.listings import Terms
+from apps.auctions.services.listings import Terms, carries_curves, require_term
 from apps.contracts.forms import CurveForm, UnitField, day_curve_choices
+from apps.contracts.rules.custom_curves import FLAT
 from apps.contracts.rules.terms import WEEK, next_monday
 from apps.core.actors import Actor
 from apps.core.units import MWH, YUAN_PER_MWH
@@ -74,10 +75,15 @@ class ListingForm(_UnitForm, CurveForm):
 
     def __init__(self, *args: Any, session: TradingSession, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.day, first = session.day, next_monday(session.day)
+        self.session, first = session, next_monday(session.day)
         weeks = (listing_rules.last_end(session.day) - first) // WEEK
         mondays = [first + WEEK * ahead for ahead in range(weeks)]
         sundays = [monday + WEEK - ONE_DAY for monday in mondays]
+        if term := session.term:
+            mondays, sundays = [term[0]], [term[1] - ONE_DAY]
+        if not carries_curves(session):
+            for name in CurveForm.base_fields:
+                del self.fields[name]
         for name, days in (("start", mondays), ("end", sundays)):
             cast(forms.ChoiceField, self.fields[name]).choices = [(str(d), str(d)) for d in days]
         self.fields["mwh"].help_text = _lots(session)
@@ -86,8 +92,8 @@ class ListingForm(_UnitForm, CurveForm):
         data = self.cleaned_data
         start, end = data["start"], data["end"] + ONE_DAY
         # The term is judged first, so that its fault is not reported as the curve's.
-        listing_rules.require_term(start, end, self.day)
-        curve = self.curve(start, end)
+        require_term(self.session, start, end)
+        curve = self.curve(start, end) if "shape" in self.fields else FLAT
         return Terms(data["side"], start, end, data["mwh"], data["price"], curve, data["divisible"])
 
 
@@ -134,7 +140,11 @@ class AnnounceListingForm(_AnnounceForm):
 class AnnounceAuctionForm(_AnnounceForm):
     kind = forms.ChoiceField(
         label=_("Kind"),
-        choices=[each for each in TradingSession.Kind.choices if each[0] != "listing"],
+        choices=[
+            each
+            for each in TradingSession.Kind.choices
+            if each[0] not in ("listing", "call", "rolling")
+        ],
         initial=TradingSession.Kind.MONTHLY,
     )
     terms = forms.IntegerField(

@@ -91,6 +91,13 @@ CALL_TIES = Parameter(
     "time",
     "SD-SPOT 4.2.5",
 )
+ONE_ORDER = Parameter(
+    "auctions.one_order",
+    _("In a round's auction, only a unit's last valid order counts"),
+    formats.SWITCH,
+    "on",
+    "SD-NONSPOT 82",
+)
 CALL_PRICE = Parameter(
     "auctions.call_price",
     _("How a call is priced"),

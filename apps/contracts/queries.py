@@ -10,8 +10,10 @@ from django.db.models import Prefetch, QuerySet
 from apps.contracts.curves import months_of_term
 from apps.contracts.ledger import Claim
 from apps.contracts.models import Contract, Delivery, Filing, LargeTrade, Party, Position
+from apps.contracts.parameters import CURVES, LIMIT_MECHANISM
 from apps.contracts.rules.custom_curves import Hours
 from apps.contracts.rules.explain import explain, name_of
+from apps.contracts.rules.limits import LimitMechanism
 from apps.contracts.rules.sides import raises_position
 from apps.contracts.services.quota import Desk
 from apps.core import series
@@ -23,6 +25,7 @@ from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.units import Kwh
 from apps.participants.models import Review, TradingUnit
+from apps.rulebook.queries import Rulebook
 
 STAFF = (StaffRole.TRADING, StaffRole.SETTLEMENT, StaffRole.RISK)
 
@@ -101,3 +104,11 @@ def quota_view(desk: Desk, unit: TradingUnit, claim: Claim) -> QuotaView:
     except Refusal as refusal:
         return QuotaView(claim.side, None, refusal.phrase, [])
     return QuotaView(claim.side, quota.volume, name_of(quota.binding), explain(quota))
+
+
+def has_curves(rulebook: Rulebook) -> bool:
+    return rulebook[CURVES]
+
+
+def has_daily_limits(rulebook: Rulebook) -> bool:
+    return rulebook[LIMIT_MECHANISM] is LimitMechanism.CAPS

@@ -6,8 +6,11 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
+from apps.auctions.queries.sessions import WATCHERS
+from apps.contracts.queries import has_curves
 from apps.core.actors import WHOLESALE_KINDS
 from apps.core.models import Kind
+from apps.monthly.queries import has_balancing, has_rounds
 from apps.rulebook.queries import Rulebook, has_no_spot_market, has_spot_market
 from apps.settlement.parameters import SHORTFALL_RATE
 
@@ -49,12 +52,15 @@ MENU: list[tuple[Any, list[Entry]]] = [
     (
         _("Wholesale"),
         [
+            Entry(_("Trading rounds"), "monthly:rounds", WATCHERS, has_rounds),
             Entry(_("Auctions and listings"), "auctions:sessions", WHOLESALE_KINDS),
             Entry(_("Your orders"), "auctions:orders", WHOLESALE_KINDS),
             Entry(_("Bilateral contracts"), "contracts:filings", WHOLESALE_KINDS),
             Entry(_("Contract book"), "contracts:contracts", WHOLESALE_KINDS),
             Entry(_("Positions and limits"), "contracts:positions", WHOLESALE_KINDS),
-            Entry(_("Standard curves"), "contracts:curves", WHOLESALE_KINDS),
+            Entry(_("Standard curves"), "contracts:curves", WHOLESALE_KINDS, has_curves),
+            Entry(_("Generation plans"), "monthly:plans", WATCHERS, has_rounds),
+            Entry(_("Pre-listed balancing"), "monthly:balancing", WATCHERS, has_balancing),
             # wholesale
         ],
     ),

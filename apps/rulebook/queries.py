@@ -1,10 +1,10 @@
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, TypeVar
 
 from apps.core import clock
-from apps.core.months import month_of
+from apps.core.months import add_months, month_of
 from apps.rulebook import catalogue
 from apps.rulebook.catalogue import Parameter, Preset, Value
 from apps.rulebook.models import PRESET_KEY, CalendarYear, RuleChange
@@ -61,6 +61,11 @@ def has_spot_market(rulebook: Rulebook) -> bool:
 
 def has_no_spot_market(rulebook: Rulebook) -> bool:
     return not rulebook[SPOT_MARKET]
+
+
+def this_month_or_next(test: Callable[[Rulebook], object]) -> Callable[[], bool]:
+    """For offering a way to trade, which starts a month before the rules that it serves."""
+    return lambda: any(test(rulebook_for(add_months(clock.this_month(), n))) for n in (0, 1))
 
 
 def working_calendar() -> Calendar:

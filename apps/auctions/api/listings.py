@@ -12,6 +12,7 @@ from apps.auctions.queries import sessions as queries
 from apps.auctions.services import listings
 from apps.auctions.services.ordering import unit_named
 from apps.contracts.api.fields import CurveField
+from apps.contracts.rules.custom_curves import FLAT
 from apps.core.actors import WHOLESALE_KINDS
 from apps.doors.api.serializers import (
     EnergyField,
@@ -49,10 +50,10 @@ class TakeSerializer(Serializer):
 class NewListingSerializer(TakeSerializer):
     session = RecordField(queries.sessions)
     side = serializers.ChoiceField(Side.values)
-    start = serializers.DateField(help_text="A Monday")
+    start = serializers.DateField(help_text="A Monday, or the first day of the session's round")
     end = serializers.DateField(help_text="The Monday after the last day")
     price = PriceField()
-    curve = CurveField()
+    curve = CurveField(default=FLAT, help_text="Flat, if left out")
     divisible = serializers.BooleanField(default=True)
 
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 
@@ -61,11 +62,12 @@ class Listing(Offer):
 
     @cached_property
     def claim(self) -> Claim:
-        return Claim.negotiated(f"listing:{self.pk}", self.side, monthly(self.hours(self.volume)))
+        months = monthly(self.hours(self.volume))
+        return Claim(f"listing:{self.pk}", self.side, self.session.listing_book, months)
 
     @property
     def taker_claim(self) -> Claim:
-        return Claim.negotiated(f"taking:{self.pk}", self.taker_side, self.claim.weights)
+        return replace(self.claim, key=f"taking:{self.pk}", side=self.taker_side)
 
 
 class Lister(Entered):

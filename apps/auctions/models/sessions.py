@@ -1,5 +1,5 @@
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db import models
 from django.db.models import F, Q
@@ -9,7 +9,8 @@ from django.utils.translation import gettext_lazy as _
 from apps.auctions.rules.mechanisms import Mechanism
 from apps.auctions.rules.orders import OrderLimits
 from apps.auctions.rules.timetable import Timetable, Window
-from apps.contracts.models import Product
+from apps.contracts.models import Contract, Product
+from apps.contracts.rules.sides import Book
 from apps.core.constraints import Immutable, RowSecurity
 from apps.core.fields import EnergyField, PriceField
 from apps.core.tables import Table
@@ -53,6 +54,8 @@ class TradingSession(models.Model):
         WEEKLY = "weekly", _("Weekly auction")
         BASE = "base", _("Base-contract auction")
         LISTING = "listing", _("Listing session")
+        CALL = "call", _("Centralised auction")
+        ROLLING = "rolling", _("Rolling matching")
 
     class Status(models.TextChoices):
         ANNOUNCED = "announced", _("Announced")
@@ -72,6 +75,12 @@ class TradingSession(models.Model):
     lot = EnergyField(_("lot"))
     tick = PriceField(_("tick"))
     mechanism = models.JSONField()
+    one_order = models.BooleanField(_("only a unit's last order counts"), default=False)
+    subject = models.CharField(max_length=20, blank=True)
+    """What its trading round trades, if it is part of one. The round publishes its results."""
+    start = models.DateField(_("first day"), null=True)
+    end = models.DateField(_("ends before"), null=True)
+    """With `start`, its round's term."""
     note = models.TextField(_("note to participants"), blank=True)
     stop_reason = models.TextField(_("reason for stopping"), blank=True)
     """Why it is suspended or called off; blank otherwise."""
@@ -85,7 +94,9 @@ class TradingSession(models.Model):
             RowSecurity(readable=PARTICIPANTS),
             Immutable(changeable=["status", "stop_reason", "published_at"]),
             models.UniqueConstraint(
-                fields=["day", "kind"], condition=~Q(status="called_off"), name="one_session_a_day"
+                fields=["day", "kind"],
+                condition=~Q(status="called_off") & Q(subject=""),
+                name="one_session_a_day",
             ),
             models.CheckConstraint(condition=Q(lot__gt=0, tick__gt=0), name="session_has_steps"),
         ]
@@ -99,6 +110,18 @@ class TradingSession(models.Model):
     @property
     def is_listing(self) -> bool:
         return self.kind == self.Kind.LISTING
+
+    @property
+    def is_in_round(self) -> bool:
+        return bool(self.subject)
+
+    @property
+    def term(self) -> tuple[date, date] | None:
+        return (self.start, self.end) if self.start and self.end else None
+
+    @property
+    def listing_book(self) -> Book:
+        return Book.BASE if self.subject == Contract.Kind.BASE_TRANSFER else Book.NEGOTIATED
 
     @property
     def is_suspended(self) -> bool:

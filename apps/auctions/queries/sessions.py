@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from apps.auctions import hooks
 from apps.auctions.models import Lister, Listing, Order, OrderBook, Taking, Trade, TradingSession
 from apps.auctions.rules.orders import Side, check_direction
 from apps.contracts.ledger import Claim
@@ -112,7 +113,11 @@ def rooms_in(desk: Desk, unit: TradingUnit, books: Sequence[OrderBook]) -> list[
 
     def room(book: OrderBook, side: Side) -> QuotaView:
         try:
-            check_direction(side, taken.get((book.pk, unit.pk)))
+            if not book.session.one_order:
+                check_direction(side, taken.get((book.pk, unit.pk)))
+            if book.session.is_in_round:
+                with market_scope("a round's conditions look at the unit's anonymous trades"):
+                    hooks.vet(hooks.Entry(book.session, unit, side, book.session.lot))
         except Refusal as refusal:
             return QuotaView(side, 0, refusal.phrase, [])
         return room_for(desk, unit, Claim.on_product(book.product, side), book.session.lot)

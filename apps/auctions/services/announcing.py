@@ -1,8 +1,9 @@
 """Announcing a session (SD-SPOT 4.1.4, 5.4, 6.1.2)."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, time
+from fractions import Fraction
 
 from apps.auctions import parameters
 from apps.auctions.models import OrderBook, TradingSession
@@ -20,7 +21,7 @@ from apps.core.models import StaffRole
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.units import Kwh, Price
-from apps.rulebook.queries import Rulebook, rulebook_for, working_calendar
+from apps.rulebook.queries import Rulebook, has_spot_market, rulebook_for, working_calendar
 
 Kind = TradingSession.Kind
 _TERMS = {
@@ -62,27 +63,18 @@ class Announcement:
 def announce(actor: Actor, plan: Announcement) -> TradingSession:
     actor.require_staff(StaffRole.TRADING)
     rulebook = rulebook_for(plan.day)
+    if plan.kind not in _PREFIXES or not has_spot_market(rulebook):
+        reason = Phrase("This session is announced as part of a trading round.")
+        raise Refusal(reason, code="needs_round", article="SD-NONSPOT 59", field="kind")
     _require_notice(plan.day, rulebook)
     with locked(Lock.SESSION, "announcing"):
         products = [] if plan.kind == Kind.LISTING else _products(plan)
-        session = TradingSession.objects.create(
-            code=_new_code(plan),
-            kind=plan.kind,
-            day=plan.day,
-            lot=_step(plan.lot, rulebook[parameters.LOT], "lot"),
-            tick=_step(plan.tick, rulebook[parameters.TICK], "tick"),
-            mechanism=_priced(plan, _mechanism(plan.kind, rulebook), rulebook).to_json(),
-            note=plan.note,
-            announced_at=clock.now(),
-            **vars(_timetable(plan, rulebook)),
-        )
+        session = _session(plan, rulebook, _new_code(plan))
+        session.save()
         for product in products:
             if product.reference_price is None and product.day_curve in plan.guide_prices:
                 set_guide_price(actor, product, plan.guide_prices[product.day_curve])
-        OrderBook.objects.bulk_create(
-            OrderBook(session=session, product=product, **prices_of(product, session, rulebook))
-            for product in products
-        )
+        _open_books(session, products, rulebook)
         text = Phrase(
             "%(kind)s %(code)s opens at %(time)s. See its terms and your quotas.",
             kind=label(Kind(plan.kind)),
@@ -92,6 +84,57 @@ def announce(actor: Actor, plan: Announcement) -> TradingSession:
         gate.tell_participants(session, text)
         gate.record(actor, Phrase("Announced the session %(code)s", code=session.code), session)
     return session
+
+
+@dataclass(frozen=True)
+class PartOfRound:
+    code: str
+    subject: str
+    start: date
+    end: date
+    k: Fraction | None = None
+
+
+def open_for_round(
+    plan: Announcement, part: PartOfRound, products: Sequence[Product], rulebook: Rulebook
+) -> TradingSession:
+    """The round has checked its notice, holds the announcing lock, and tells the participants."""
+    books = OrderBook.objects.filter(session__day=plan.day, product__in=products)
+    if clash := books.exclude(session__status=TradingSession.Status.CALLED_OFF).first():
+        reason = Phrase("%(code)s is already announced for that day.", code=clash.session.code)
+        raise Refusal(reason, code="already_announced")
+    session = _session(plan, rulebook, part.code, part.k)
+    session.subject, session.start, session.end = part.subject, part.start, part.end
+    session.one_order = plan.kind == Kind.CALL and rulebook[parameters.ONE_ORDER]
+    session.save()
+    _open_books(session, products, rulebook)
+    return session
+
+
+def _session(
+    plan: Announcement, rulebook: Rulebook, code: str, k: Fraction | None = None
+) -> TradingSession:
+    mechanism = _priced(plan, _mechanism(plan.kind, rulebook), rulebook)
+    if k is not None and mechanism.k is not None:
+        mechanism = replace(mechanism, k=k)
+    return TradingSession(
+        code=code,
+        kind=plan.kind,
+        day=plan.day,
+        lot=_step(plan.lot, rulebook[parameters.LOT], "lot"),
+        tick=_step(plan.tick, rulebook[parameters.TICK], "tick"),
+        mechanism=mechanism.to_json(),
+        note=plan.note,
+        announced_at=clock.now(),
+        **vars(_timetable(plan, rulebook)),
+    )
+
+
+def _open_books(session: TradingSession, products: Sequence[Product], rulebook: Rulebook) -> None:
+    OrderBook.objects.bulk_create(
+        OrderBook(session=session, product=product, **prices_of(product, session, rulebook))
+        for product in products
+    )
 
 
 def prices_of(
@@ -123,6 +166,7 @@ def _require_notice(day: date, rulebook: Rulebook) -> None:
 def _products(plan: Announcement) -> list[Product]:
     listed = list_products(_TERMS[plan.kind], plan.day)
     starts = sorted({product.start for product in listed})[: plan.terms]
+    starts = [start for start in starts if has_spot_market(rulebook_for(start))]
     products = [
         product
         for product in listed
@@ -158,6 +202,11 @@ def _timetable(plan: Announcement, rulebook: Rulebook) -> Timetable:
     if plan.kind == Kind.LISTING:
         opens = plan.opens or rulebook[parameters.LISTING_OPENS]
         times = [opens] * 4 + [plan.closes or rulebook[parameters.LISTING_CLOSES]]
+    elif plan.kind == Kind.ROLLING:
+        times = [rulebook[parameters.OPENS]] * 4 + [rulebook[parameters.CLOSES]]
+    elif plan.kind == Kind.CALL:
+        times = [rulebook[parameters.OPENS], rulebook[parameters.CALL_ENDS]]
+        times += [rulebook[parameters.RESULTS]] * 3
     else:
         call = (parameters.OPENS, parameters.CALL_ENDS, parameters.RESULTS)
         times = [rulebook[each] for each in (*call, parameters.CONTINUOUS_OPENS)]

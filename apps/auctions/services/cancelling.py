@@ -76,6 +76,11 @@ def cancel_orders_of(
     return len(releases)
 
 
+def make_way(book: OrderBook, unit: TradingUnit) -> None:
+    """For the unit's next order. The caller holds the book's lock, and undoes this on a refusal."""
+    quota.release_all(_cancel(Order.objects.filter(book=book, unit=unit), clock.now()))
+
+
 def _cancel(orders: QuerySet[Order], now: datetime) -> list[Release]:
     live = orders.filter(status=Order.Status.LIVE)
     books = OrderBook.objects.filter(pk__in=live.values("book"))

@@ -6,13 +6,14 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
-from apps.auctions import parameters
+from apps.auctions import hooks, parameters
 from apps.auctions.models import Lister, Listing, Taking, TradingSession
 from apps.auctions.rules import listings as rules
 from apps.auctions.services import gate
 from apps.contracts.ledger import Claim
-from apps.contracts.parameters import HIGHEST_PRICE, LOWEST_PRICE
-from apps.contracts.rules.custom_curves import CustomCurve
+from apps.contracts.parameters import CURVES, HIGHEST_PRICE, LOWEST_PRICE
+from apps.contracts.rules.custom_curves import FLAT, CustomCurve
+from apps.contracts.rules.sides import Book
 from apps.contracts.services import quota
 from apps.core import audit, clock
 from apps.core.actors import WHOLESALE_KINDS, Actor
@@ -47,7 +48,8 @@ def post_listing(actor: Actor, session: TradingSession, unit: TradingUnit, terms
     with gate.session_locked(session):
         now = clock.now()
         gate.require_open(session, now)
-        rules.require_term(terms.start, terms.end, session.day)
+        require_term(session, terms.start, terms.end)
+        hooks.vet(hooks.Entry(session, unit, terms.side, terms.volume))
         rules.require_lots(terms.volume, session.lot)
         rules.require_price(terms.price, session.tick)
         _require_within_limits(terms.price, session.day)
@@ -58,7 +60,7 @@ def post_listing(actor: Actor, session: TradingSession, unit: TradingUnit, terms
             end=terms.end,
             volume=terms.volume,
             price=terms.price,
-            weights=terms.curve.to_json(),
+            weights=(terms.curve if carries_curves(session) else FLAT).to_json(),
             divisible=terms.divisible,
             placed_at=now,
         )
@@ -67,6 +69,21 @@ def post_listing(actor: Actor, session: TradingSession, unit: TradingUnit, terms
             _reserve(desk, unit, listing.claim, listing.volume)
         audit.record(actor, Phrase("Posted the listing %(code)s", code=listing), listing)
     return listing
+
+
+def carries_curves(session: TradingSession) -> bool:
+    """Base volume moves in its giver's own shape."""
+    return (
+        session.listing_book is not Book.BASE and rulebook_for(session.start or session.day)[CURVES]
+    )
+
+
+def require_term(session: TradingSession, start: date, end: date) -> None:
+    if session.term is None:
+        rules.require_term(start, end, session.day)
+    elif session.term != (start, end):
+        reason = Phrase("A listing in this round is for the round's whole term.")
+        raise Refusal(reason, code="listing_term", article="SD-NONSPOT 97", field="start")
 
 
 def withdraw_listing(actor: Actor, listing: Listing) -> None:
@@ -99,6 +116,8 @@ def take_listing(actor: Actor, listing: Listing, unit: TradingUnit, volume: Kwh)
         rules.require_lots(volume, session.lot)
         rules.require_available(volume, listing.left, divisible=listing.divisible)
         _require_other_curve(organisation.pk, listing)
+        lister = Lister.objects.select_related("unit").get(listing=listing)
+        hooks.vet(hooks.Entry(session, unit, listing.taker_side, volume, lister.unit))
         with quota.desk(organisation) as desk:
             _reserve(desk, unit, listing.taker_claim, volume)
         taking = Taking.objects.create(
@@ -110,7 +129,6 @@ def take_listing(actor: Actor, listing: Listing, unit: TradingUnit, volume: Kwh)
         listing.save(update_fields=["filled", "status", "ended_at"])
         values = {"volume": MWH.phrase(volume), "code": listing}
         text = Phrase("%(volume)s of your listing %(code)s has been taken.", **values)
-        lister = Lister.objects.get(listing=listing)
         notify(lister.organisation_id, text, listing.get_absolute_url())
         audit.record(actor, Phrase("Took %(volume)s of the listing %(code)s", **values), taking)
     return taking

@@ -9,11 +9,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from django.db import transaction
+
+from apps.auctions import hooks
 from apps.auctions.models import Order, OrderBook, TradingSession
 from apps.auctions.queries.sessions import directions
 from apps.auctions.rules import orders as rules
 from apps.auctions.rules.book import Book
-from apps.auctions.services import gate, matching
+from apps.auctions.services import cancelling, gate, matching
 from apps.contracts.ledger import Claim
 from apps.contracts.models import Product
 from apps.contracts.services import quota
@@ -132,6 +135,7 @@ def _place(
     *,
     all_or_none: bool = False,
     disposal: bool = False,
+    replacing: bool = False,
 ) -> list[Outcome]:
     by_product = defaultdict(list)
     for ticket in tickets:
@@ -151,6 +155,8 @@ def _place(
             book.product.code: _Entry(book, units, by_product[book.product.code], now)
             for book in books
         }
+        if not replacing and any(entry.book.session.one_order for entry in entries.values()):
+            return _replace_each(actor, organisation, tickets, entries, all_or_none=all_or_none)
         with quota.desk(organisation, now.date()) as desk:
             for position, ticket in enumerate(tickets):
                 try:
@@ -164,6 +170,31 @@ def _place(
                     outcomes.append(refusal)
         for entry in entries.values():
             entry.save()
+    return outcomes
+
+
+def _replace_each(
+    actor: Actor,
+    organisation: Organisation,
+    tickets: Sequence[Ticket],
+    entries: dict[str, "_Entry"],
+    *,
+    all_or_none: bool,
+) -> list[Outcome]:
+    """A unit's last valid order counts, so a refused one leaves the earlier (SD-NONSPOT 82)."""
+    outcomes: list[Outcome] = []
+    units = _units_of(organisation)
+    for position, ticket in enumerate(tickets):
+        try:
+            with transaction.atomic():
+                book = _entry_for(ticket, entries).book
+                if book.session.one_order:
+                    cancelling.make_way(book, unit_named(units, ticket.unit))
+                outcomes.append(_single(_place(actor, organisation, [ticket], replacing=True)))
+        except Refusal as refusal:
+            if all_or_none:
+                raise BatchRefused(position, refusal) from refusal
+            outcomes.append(refusal)
     return outcomes
 
 
@@ -241,6 +272,7 @@ class _Entry:
         # Until it is written, an order goes by a key that no stored one has.
         asked = order.as_rule(order.volume)._replace(id=f"new {len(self.orders)}")
         self.matcher.check(asked)
+        hooks.vet(hooks.Entry(self.book.session, order.unit, order.side, order.volume))
         desk.reserve(order.unit, order.claim, order.volume, exempt=order.is_disposal)
         self.trades += self.matcher.place(asked)
         self.orders[asked.id] = order

@@ -1,5 +1,6 @@
 """Checking and publishing a session's results (SD-SPOT 4.3.8-4.3.9, 5.11-5.12, 6.1.13-6.1.14)."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 from apps.auctions.models import Lister, Order, OrderBook, Side, Taking, Trade, TradingSession
@@ -62,10 +63,30 @@ def publish(actor: Actor, session: TradingSession) -> list[Contract]:
     """The trades that stand become contracts, and give the day's composite prices."""
     actor.require_staff(StaffRole.TRADING)
     with gate.session_locked(session):
+        if session.is_in_round:
+            reason = Phrase("These results are published with their round, after its check.")
+            raise Refusal(reason, code="needs_round", article="SD-NONSPOT 108")
         _require_checking(session)
-        deals = _listing_deals(session)
-        for book in session.books.select_related("product").order_by("id"):
-            deals += _publish_book(book)
+        deals = deals_of(session)
+        _record_composites(session, deals)
+        return publish_deals(actor, session, deals)
+
+
+def deals_of(session: TradingSession) -> list[Deal]:
+    """The trades that stand."""
+    deals = _listing_deals(session)
+    for book in session.books.select_related("product").order_by("id"):
+        standing = book.trades.filter(void_reason="").select_related("buy__unit", "sell__unit")
+        for each in standing.order_by("id"):
+            terms = each.sell.unit, each.buy.unit, each.volume, each.price, session.day
+            deals.append(Deal.on_product(f"trade:{each.pk}", book.product, *terms))
+    return deals
+
+
+def publish_deals(actor: Actor, session: TradingSession, deals: list[Deal]) -> list[Contract]:
+    """For a caller that has authorised the act, such as a round that has cut the deals."""
+    with gate.session_locked(session):
+        _require_checking(session)
         contracts = _conclude(deals)
         session.status, session.published_at = Status.PUBLISHED, clock.now()
         session.save(update_fields=["status", "published_at"])
@@ -96,25 +117,18 @@ def _conclude(deals: list[Deal]) -> list[Contract]:
     return contracts
 
 
-def _publish_book(book: OrderBook) -> list[Deal]:
-    product, day = book.product, book.session.day
-    standing = book.trades.filter(void_reason="").select_related("buy__unit", "sell__unit")
-    trades = list(standing.order_by("id"))
-    if not trades:
-        return []
-    fills = [Fill(each.sell.unit_id, each.buy.unit_id, each.volume, each.price) for each in trades]
-    record_composite(product, day, fills)
-    # A session that is announced but not yet open follows the new composite price (7.1.2).
-    coming = OrderBook.objects.filter(product=product, session__opens_at__gt=clock.now())
-    for later in coming.select_related("session"):
-        prices = prices_of(product, later.session, rulebook_for(later.session.day))
-        coming.filter(pk=later.pk).update(**prices)
-    return [
-        Deal.on_product(
-            f"trade:{each.pk}", product, each.sell.unit, each.buy.unit, each.volume, each.price, day
-        )
-        for each in trades
-    ]
+def _record_composites(session: TradingSession, deals: list[Deal]) -> None:
+    fills = defaultdict(list)
+    for deal in deals:
+        if deal.product and deal.seller and deal.buyer:
+            fills[deal.product].append(Fill(deal.seller.pk, deal.buyer.pk, deal.volume, deal.price))
+    for product, own in fills.items():
+        record_composite(product, session.day, own)
+        # A session that is announced but not yet open follows the new composite price (7.1.2).
+        coming = OrderBook.objects.filter(product=product, session__opens_at__gt=clock.now())
+        for later in coming.select_related("session"):
+            prices = prices_of(product, later.session, rulebook_for(later.session.day))
+            coming.filter(pk=later.pk).update(**prices)
 
 
 def _listing_deals(session: TradingSession) -> list[Deal]:

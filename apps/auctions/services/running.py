@@ -48,11 +48,12 @@ def _close(session: TradingSession) -> None:
     session.books.update(stage=Stage.CLOSED, version=F("version") + 1)
     session.status = Status.CHECKING
     session.save(update_fields=["status"])
-    notify_staff(
-        StaffRole.TRADING,
-        Phrase("%(code)s has closed. Check and publish its results.", code=session.code),
-        reverse("admin:auctions_tradingsession_change", args=[session.pk]),
-    )
+    if not session.is_in_round:
+        notify_staff(
+            StaffRole.TRADING,
+            Phrase("%(code)s has closed. Check and publish its results.", code=session.code),
+            reverse("admin:auctions_tradingsession_change", args=[session.pk]),
+        )
     action = Phrase(
         "Closed the session %(code)s. Its log has the fingerprint %(digest)s",
         code=session.code,
@@ -88,6 +89,8 @@ def call_off(actor: Actor, session: TradingSession, reason: str) -> None:
     actor.require_staff(StaffRole.TRADING)
     with gate.session_locked(session):
         now = clock.now()
+        if session.is_in_round:
+            raise Refusal(Phrase("Call off its trading round instead."), code="needs_round")
         if session.status != Status.ANNOUNCED or now >= session.opens_at:
             raise wrong_state(session.phase_at(now))
         session.status, session.stop_reason = Status.CALLED_OFF, required(reason)

@@ -33,7 +33,7 @@ def post(request: Request, trading_session_id: int) -> HttpResponse:
     def preview(data: dict[str, Any]) -> dict[str, Any]:
         terms = form.terms()
         hours = terms.curve.spread(terms.volume or session.lot, terms.start, terms.end)
-        claim = Claim.negotiated("preview", terms.side, monthly(hours))
+        claim = Claim("preview", terms.side, session.listing_book, monthly(hours))
         desk = queries.desk_for(actor, session)
         return {
             "charts": curve_charts(hours, terms.start, terms.end),

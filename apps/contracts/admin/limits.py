@@ -7,6 +7,7 @@ from django.contrib import admin
 from django.utils.translation import gettext_lazy as _
 
 from apps.contracts.models import LargeTrade, Position
+from apps.contracts.queries import has_daily_limits
 from apps.contracts.services import caps, large_trades
 from apps.core import clock
 from apps.core.actors import Actor
@@ -19,6 +20,7 @@ from apps.doors.admin.screens import Screen, Work
 from apps.doors.forms import ReasonForm
 from apps.doors.inputs import DateField, MonthField, ScaledField
 from apps.doors.templatetags.quantities import mwh
+from apps.rulebook.queries import this_month_or_next
 
 
 class PublishForm(forms.Form):
@@ -92,6 +94,7 @@ class PositionScreen(Screen):
 class LargeTradeScreen(Screen):
     roles = (StaffRole.TRADING,)
     position = 36
+    is_offered = staticmethod(this_month_or_next(has_daily_limits))
     queues = [(_("Large trades to review"), {"status__exact": "requested"})]
     list_display = ["unit", "day", "month", "volume", "status"]
     readonly_fields = ["organisation", *list_display, "reason", "requested_at", "review_note"]

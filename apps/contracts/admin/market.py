@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.contracts.forms import WeightsField
 from apps.contracts.models import CompositePrice, CurveYear, Product
+from apps.contracts.queries import has_curves
 from apps.contracts.rules.derivation import Weights
 from apps.contracts.services import curves, products
 from apps.core import clock
@@ -20,6 +21,7 @@ from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Rows, Screen, Work
 from apps.doors.inputs import ScaledField
 from apps.imports.links import upload_url
+from apps.rulebook.queries import this_month_or_next
 from apps.rulebook.rules.calendar import DayType
 from apps.rulebook.rules.curves import Period
 
@@ -37,6 +39,7 @@ class CurvesForm(forms.Form):
 class CurveScreen(Screen):
     roles = (StaffRole.TRADING,)
     position = 38
+    is_offered = staticmethod(this_month_or_next(has_curves))
     list_display = ["year", "month_shares", "day_weights", "period_weights", "published_at"]
 
     @admin.display(description=_("Month shares (Y)"))

@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from apps.contracts.models import LargeTrade
 from apps.contracts.parameters import LARGE_TRADE_DAYS
+from apps.contracts.queries import has_daily_limits
 from apps.core import audit, clock
 from apps.core.actors import WHOLESALE_KINDS, Actor
 from apps.core.labels import wrong_state
@@ -36,6 +37,8 @@ def request(
 ) -> LargeTrade:
     organisation = actor.require(*WHOLESALE_KINDS)
     actor.require_party(unit.organisation_id)
+    if not has_daily_limits(current_rulebook()):
+        raise Refusal(Phrase("These rules put no daily limit on a trade."), code="not_in_rulebook")
     if day < earliest_day() or not working_calendar().is_working(day):
         text = Phrase("Choose a working day from %(day)s on.", day=earliest_day())
         raise Refusal(text, code="too_late", article=ARTICLE, field="day")

@@ -16,12 +16,15 @@ from apps.documents.spreadsheets import Sheet, spreadsheet
 from apps.documents.views import serve
 from apps.doors.pages import chosen_month, page, paginate, searched
 from apps.doors.requests import Request
+from apps.rulebook.queries import rulebook_for
 
 
 @page(*WHOLESALE_KINDS)
 def contracts(request: Request) -> HttpResponse:
     sides = queries.parties(request.actor)
-    sides = searched(request, sides, "contract__number", "counterparty", "unit__code")
+    sides = searched(
+        request, sides, "contract__number", "contract__batch", "counterparty", "unit__code"
+    )
     rows = queries.contracts(request.actor).filter(pk__in=sides.values("contract"))
     if (kind := request.GET.get("kind")) in Contract.Kind.values:
         rows = rows.filter(kind=kind)
@@ -52,13 +55,14 @@ def _book_sheet(contracts: QuerySet[Any]) -> Sheet:
 @page(*WHOLESALE_KINDS)
 def contract(request: Request, contract_id: int) -> HttpResponse:
     found = get_object_or_404(queries.contracts(request.actor), pk=contract_id)
-    context = {
+    context: dict[str, Any] = {
         "contract": found,
         "amount": to_fen(found.volume * found.price),
         "filing": queries.filings(request.actor).filter(contract=found).first(),
         "deliveries": found.deliveries.defer("hours").order_by("month"),
-        "charts": charts.curve_charts(queries.hours_of(found), found.start, found.end),
     }
+    if queries.has_curves(rulebook_for(found.start)):
+        context["charts"] = charts.curve_charts(queries.hours_of(found), found.start, found.end)
     return render(request, "contracts/contract.html", context)
 
 

@@ -26,7 +26,13 @@ from apps.doors.forms import ReasonForm, attempt
 from apps.doors.pages import bind, form_page, page, paginate, searched
 from apps.doors.requests import Request
 from apps.participants.models import TradingUnit
-from apps.rulebook.queries import current_rulebook, working_calendar
+from apps.rulebook.queries import (
+    current_rulebook,
+    has_spot_market,
+    rulebook_for,
+    this_month_or_next,
+    working_calendar,
+)
 
 _STEP = {"returned": 0, "filed": 1, "confirmed": 2, "waiting": 2, "in_force": 4}
 _SUGGESTIONS = 12
@@ -37,7 +43,9 @@ def filings(request: Request) -> HttpResponse:
     rows = searched(request, queries.filings(request.actor), "number", "seller_name", "buyer_name")
     open_first = Case(When(status__in=Filing.OPEN, then=0), default=1)
     rows = rows.defer("curve").order_by(open_first, "-id")
-    return render(request, "contracts/filings.html", {"page": paginate(request, rows)})
+    at_will = this_month_or_next(has_spot_market)
+    context = {"page": paginate(request, rows), "files_at_will": at_will()}
+    return render(request, "contracts/filings.html", context)
 
 
 @page(*WHOLESALE_KINDS)
@@ -152,7 +160,8 @@ def filing(request: Request, filing_id: int) -> HttpResponse:
     if attempt(form, lambda data: agreements.confirm(actor, found, data["revision"]))[0]:
         messages.success(request, _("Confirmed. The centre will now check it."))
         return redirect(found)
-    hours, confirms = services.hours_of(found), found.confirmer == actor.tenant
+    hours = services.hours_of(found) if queries.has_curves(rulebook_for(found.start)) else None
+    confirms = found.confirmer == actor.tenant
     context = {
         "filing": found,
         "form": form,

@@ -50,7 +50,7 @@ def positions(request: Request) -> HttpResponse:
     month = chosen_month(request, add_months(clock.this_month(), 1))
     rows, desk = _year(request, unit, month), Desk(request.actor.tenant)
     position = next((row for row, _net, _turnover in rows if row.month == month), None)
-    by_kind = queries.hourly_position(unit, month)
+    by_kind = queries.hourly_position(unit, month) if queries.has_curves(desk.rulebook) else {}
     hours = {month: queries.net_hours(by_kind, month)}
     series = {
         _("Net position"): [row[0].net for row in rows],
@@ -63,6 +63,7 @@ def positions(request: Request) -> HttpResponse:
         "month": month,
         "rows": rows,
         "position": position,
+        "has_daily_limits": queries.has_daily_limits(desk.rulebook),
         "overridden": position and position.is_overridden(desk.today),
         "workings": [Line.from_json(line) for line in position.workings] if position else [],
         "year_chart": bar_chart(_("Net position by month"), labels, series, MWH),

@@ -55,12 +55,15 @@ def list_operation(
     intro: Any = "",
     danger: bool = False,
     download: bool = False,
+    offered: Callable[[], bool] = lambda: True,
 ) -> Callable[[Method], Method]:
-    """Mark `method(self, actor, **form_data)` as a button above the list."""
+    """Mark `method(self, actor, **form_data)` as a button above the list, while `offered`."""
 
     def mark(method: Any) -> Method:
         name = method.__name__
-        method.operation = Operation(name, label, False, form, bool, None, intro, danger, download)
+        method.operation = Operation(
+            name, label, False, form, lambda _: offered(), None, intro, danger, download
+        )
         return method
 
     return mark

@@ -53,6 +53,10 @@ class Screen(admin.ModelAdmin[Any]):
     change_form_template = "admin/screen_detail.html"
     change_list_template = "admin/screen_list.html"
 
+    def is_offered(self) -> bool:
+        """Whether the first page lists it. Its records can be opened either way."""
+        return True
+
     def detail_context(self, request: Any, record: Any) -> dict[str, Any]:
         return {}
 
@@ -114,7 +118,9 @@ class Screen(admin.ModelAdmin[Any]):
         return routes + super().get_urls()
 
     def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
-        buttons = [(op, self.url(op.name)) for op in self.operations if not op.on_record]
+        buttons = [
+            (op, self.url(op.name)) for op in self.operations if not op.on_record and op.when(None)
+        ]
         context = {"title": self.opts.verbose_name_plural, "buttons": buttons}
         return super().changelist_view(request, context | (extra_context or {}))
 

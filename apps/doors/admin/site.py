@@ -33,8 +33,11 @@ class StaffSite(admin.AdminSite):
         jobs: dict[StaffRole, list[dict[str, Any]]] = {role: [] for role in StaffRole}
         for app in self._build_app_dict(request, app_label).values():
             for screen in app["models"]:
-                roles = self._registry[screen["model"]].roles  # type: ignore[attr-defined]
-                jobs[next(filter(request.actor.has_staff_role, roles))].append(screen)
+                registered: Any = self._registry[screen["model"]]
+                if registered.is_offered():
+                    jobs[next(filter(request.actor.has_staff_role, registered.roles))].append(
+                        screen
+                    )
         home = reverse("admin:index")
         return [
             {

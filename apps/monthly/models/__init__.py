@@ -1,4 +1,5 @@
 from apps.monthly.models.balancing import Award, Balancing, BalancingOffer
 from apps.monthly.models.plants import Outage, Plant
+from apps.monthly.models.rounds import Result, Round
 
-__all__ = ["Award", "Balancing", "BalancingOffer", "Outage", "Plant"]
+__all__ = ["Award", "Balancing", "BalancingOffer", "Outage", "Plant", "Result", "Round"]

@@ -4,6 +4,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from apps.auctions.models.sessions import PARTICIPANTS
 from apps.core.constraints import Immutable, RowSecurity
 from apps.core.fields import EnergyField, MonthField, PriceField
 from apps.core.units import Kwh
@@ -43,7 +44,7 @@ class Balancing(models.Model):
     class Meta:
         verbose_name = _("pre-listed balancing")
         verbose_name_plural = _("pre-listed balancing")
-        constraints = [RowSecurity(readable="dianshi_tenant() > 0"), Immutable()]
+        constraints = [RowSecurity(readable=PARTICIPANTS), Immutable()]
 
     def __str__(self) -> str:
         return f"{self.month:%Y-%m}"

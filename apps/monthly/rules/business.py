@@ -9,7 +9,6 @@ from typing import NamedTuple
 from apps.core.months import add_months, month_of
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
-from apps.core.tables import one_of
 from apps.rulebook.rules.calendar import ONE_DAY
 
 
@@ -48,7 +47,15 @@ CYCLES = ANNUAL, MULTI_MONTH, MONTHLY, WITHIN_MONTH = (
     "monthly",
     "within_month",
 )
-_read_kind = one_of(StrEnum("Kind", list(KINDS)))  # type: ignore[misc,var-annotated]
+
+
+def _read_kind(word: str) -> str:
+    if word not in KINDS:
+        choices = ", ".join(KINDS)
+        raise Refusal(
+            Phrase("“%(value)s” is not one of: %(choices)s.", value=word, choices=choices)
+        )
+    return word
 
 
 class Slot(NamedTuple):
@@ -71,7 +78,7 @@ class OrderOfBusiness:
         kinds: set[str] = set()
         before: set[tuple[str, str]] = set()
         for line in [] if text == "none" else text.splitlines():
-            steps = [[str(_read_kind(word)) for word in step.split()] for step in line.split(">")]
+            steps = [[_read_kind(word) for word in step.split()] for step in line.split(">")]
             kinds.update(*steps)
             before |= {(a, b) for one, later in combinations(steps, 2) for a in one for b in later}
         if any((later, earlier) in before for earlier, later in before):

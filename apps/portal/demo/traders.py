@@ -65,8 +65,10 @@ def _sealed(book: OrderBook, random: Random) -> Iterator[Wish]:
     emails = [email_of(trader.key) for trader in SELLERS]
     if Order.objects.filter(book=book, person__email__in=emails).exists():
         return
+    aways = (-12, -6, -2, 3, 7, 12, 18)
     for side in Side:
-        for away in (-12, -6, -2, 3, 7, 12, 18):
+        # Where only the last order counts, the keenest go last.
+        for away in reversed(aways) if book.session.one_order else aways:
             yield _wish(book, side, away + random.randint(-1, 1), random.randint(1, 4), random)
 
 
@@ -119,7 +121,7 @@ def announce_for(day: date) -> None:
 def keep_the_market_going() -> None:
     today = clock.today()
     overdue = TradingSession.objects.filter(status="checking", day__lt=today - LEFT_TO_THE_VISITOR)
-    for session in overdue.order_by("day"):
+    for session in overdue.filter(subject="").order_by("day"):
         results.publish(SYSTEM, session)
     with suppress(Refusal):
         announce_for(working_calendar().add_working_days(today, 1))

@@ -14,6 +14,7 @@ from apps.core.units import KWH_PER_MWH, YUAN_PER_MWH
 from apps.participants.models import TradingUnit
 from apps.portal.demo import traders, weather
 from apps.portal.demo.timeline import OPENING, Stage, at, set_clock
+from apps.rulebook.queries import has_spot_market
 
 Kind = TradingSession.Kind
 JUNE, JULY = date(2026, 6, 23), date(2026, 7, 8)
@@ -24,19 +25,19 @@ def _announce(stage: Stage, kind: TradingSession.Kind, day: date, **details: Any
     announce(stage.actor("staff"), plan)
 
 
-@at("2026-06-02 06:00")
+@at("2026-06-02 06:00", when=has_spot_market)
 def junes_auction_is_announced(stage: Stage) -> None:
     _announce(stage, Kind.MONTHLY, JUNE, terms=4, day_curves=["D1"])
 
 
-@at("2026-07-02 06:00")
+@at("2026-07-02 06:00", when=has_spot_market)
 def julys_sessions_are_announced(stage: Stage) -> None:
     _announce(stage, Kind.MONTHLY, JULY, terms=2, day_curves=["D1", "D2"])
     _announce(stage, Kind.BASE, JULY, terms=1)
     _announce(stage, Kind.LISTING, JULY)
 
 
-@at("2026-06-23 09:02", "2026-07-08 09:02")
+@at("2026-06-23 09:02", "2026-07-08 09:02", when=has_spot_market)
 def a_trading_day(stage: Stage) -> None:
     today = clock.today()
     monthly = TradingSession.objects.get(day=today, kind=Kind.MONTHLY)
@@ -68,13 +69,13 @@ def a_trading_day(stage: Stage) -> None:
         results.publish(stage.actor("staff"), session)
 
 
-@at("2026-07-13 15:20")
+@at("2026-07-13 15:20", when=has_spot_market)
 def tomorrows_sessions_are_announced(stage: Stage) -> None:
     _announce(stage, Kind.MONTHLY, OPENING.date(), terms=3)
     _announce(stage, Kind.LISTING, OPENING.date(), opens=time(8, 30))
 
 
-@at("2026-07-14 08:40")
+@at("2026-07-14 08:40", when=has_spot_market)
 def the_first_listings_are_posted(stage: Stage) -> None:
     session = TradingSession.objects.get(day=OPENING.date(), kind=Kind.LISTING)
     _post(stage, session, "generator_b", "TZ-1", Side.SELL, 600, "381.5", "round_the_clock")

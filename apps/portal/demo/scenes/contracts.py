@@ -15,7 +15,7 @@ from apps.portal.demo import inventions, weather
 from apps.portal.demo.cast import CAST, Site
 from apps.portal.demo.timeline import OPENING, Stage, at
 from apps.portal.demo.uploads import csv_file, import_file
-from apps.rulebook.queries import current_rulebook
+from apps.rulebook.queries import current_rulebook, has_spot_market
 
 START, END = date(2026, 4, 1), date(2027, 1, 1)
 HEADINGS = ["日期", *(f"{hour}:00 (kWh)" for hour in range(1, 25))]
@@ -54,7 +54,7 @@ def the_curves_are_derived(stage: Stage) -> None:
 
 
 @at("2026-03-16 10:00")
-def the_year_is_contracted(stage: Stage) -> None:
+def the_years_limits_and_base_contracts_are_entered(stage: Stage) -> None:
     caps.publish(stage.actor("staff"), date(2026, 12, 1))
     rows = [[code, mwh, "394.9", heat_led] for code, mwh, heat_led in BASE_VOLUMES]
     file = csv_file("基数电量.csv", ["机组编码", "电量 (MWh)", "电价 (元/MWh)", "以热定电"], rows)
@@ -64,17 +64,21 @@ def the_year_is_contracted(stage: Stage) -> None:
     buyer = stage.unit("wholesale_user").code
     details = {"reference": "SJ-2026-017", "seller": "西岭水电开发有限公司", "price": "338"}
     import_file(stage, "staff", "interprovincial", file, buyer=buyer, **details)
+
+
+@at("2026-03-16 10:00", when=has_spot_market)
+def the_year_is_contracted(stage: Stage) -> None:
     for seller, buyer, mwh, price, shape in BILATERALS:
         terms = _terms(START, END, mwh, price, shape)
-        _agree(stage, buyer, _file(stage, seller, _buying_unit(stage, buyer), terms))
+        _agree(stage, buyer, _file(stage, seller, buying_unit(stage, buyer), terms))
     transfers = [("DP-1", "TZ-0", _terms(START, END, 11_000, "330"))]
     if not current_rulebook()[ONLY_CLOSED_TRANSFER]:
         transfers.append(("TZ-1", "DP-2", _terms(date(2026, 5, 1), date(2026, 7, 1), 1_000, "352")))
     for receiver, giver, terms in transfers:
-        _agree(stage, OWNERS[giver], _file(stage, receiver, _plant(giver), terms))
+        _agree(stage, OWNERS[giver], _file(stage, receiver, plant(giver), terms))
 
 
-@at("2026-07-13 15:20")
+@at("2026-07-13 15:20", when=has_spot_market)
 def work_awaits_the_visitor(stage: Stage) -> None:
     terms = _terms(date(2026, 8, 1), date(2026, 9, 1), 1_200, "412.6", "evening")
     _file(stage, "TZ-1", stage.unit("retailer_a"), terms)
@@ -85,17 +89,20 @@ def work_awaits_the_visitor(stage: Stage) -> None:
     large_trades.request(stage.actor("wholesale_user"), unit, day, month, 9_000_000, reason)
 
 
-def _buying_unit(stage: Stage, key: str) -> TradingUnit:
+def buying_unit(stage: Stage, key: str) -> TradingUnit:
     return stage.actor(key).tenant.units.get(side=TradingUnit.Side.CONSUMES)
 
 
-def _plant(code: str) -> TradingUnit:
+def plant(code: str) -> TradingUnit:
     return TradingUnit.objects.get(code=code)
 
 
+def curve_named(shape: str) -> CustomCurve:
+    return CustomCurve(tuple(round(level * 100) for level in weather.SHAPES[shape]))
+
+
 def _terms(start: date, end: date, mwh: int, price: str, shape: str = "") -> filings.Terms:
-    weights = tuple(round(level * 100) for level in weather.SHAPES[shape]) if shape else None
-    curve = CustomCurve(weights) if weights else None
+    curve = curve_named(shape) if shape else None
     return filings.Terms(start, end, mwh * KWH_PER_MWH, YUAN_PER_MWH.parse(price), curve)
 
 
@@ -103,7 +110,7 @@ def _file(stage: Stage, seller: str, buyer: TradingUnit, terms: filings.Terms) -
     kind = Filing.Kind.BILATERAL if terms.curve else Filing.Kind.BASE_TRANSFER
     paper = inventions.scan("contract") if current_rulebook()[PAPER_NEEDED] else None
     actor = stage.actor(OWNERS[seller])
-    return agreements.file_agreement(actor, kind, [_plant(seller)], [buyer], terms, paper)[0]
+    return agreements.file_agreement(actor, kind, [plant(seller)], [buyer], terms, paper)[0]
 
 
 def _agree(stage: Stage, buyer: str, filing: Filing) -> None:

@@ -6,6 +6,7 @@ from apps.guarantees.models import Guarantee, Purpose
 from apps.guarantees.services import lodging
 from apps.portal.demo import inventions
 from apps.portal.demo.timeline import Stage, at
+from apps.rulebook.queries import has_spot_market
 
 BANK, INSURER = "示范银行新城支行", "示范财产保险有限公司"
 NEXT_YEAR = date(2027, 12, 31)
@@ -29,7 +30,7 @@ def lodged(
     )
 
 
-@at("2026-03-02 09:00")
+@at("2026-03-02 09:00", when=has_spot_market)
 def the_companies_lodge_guarantees(stage: Stage) -> None:
     for key, yuan in {"retailer_a": 80, "retailer_b": 60, "retailer_c": 40}.items():
         for purpose in Purpose:
