@@ -25,6 +25,7 @@ KWH_PER_MWH = 1000
 MICROYUAN_PER_FEN = 10_000
 """`Kwh × Price` is in millionths of a 元."""
 
+_PLAIN_DECIMAL = re.compile(r"-?\d{1,18}(\.\d{1,18})?", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?(\d{1,3}(,\d{3}){1,5}|\d{1,18})?(\.\d{0,18})?", re.ASCII)
 
 
@@ -66,6 +67,8 @@ def read_decimal(value: object) -> Decimal:
     """A number as people type it: full-width digits, stray spaces, thousands separators."""
     if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) < 19:
         return value
+    if isinstance(value, str) and _PLAIN_DECIMAL.fullmatch(value):
+        return Decimal(value)
     if isinstance(value, str | int) and not isinstance(value, bool):
         text = unicodedata.normalize("NFKC", str(value)).strip().replace("−", "-")
         if _DECIMAL.fullmatch(text) and any(character.isdigit() for character in text):
@@ -86,8 +89,9 @@ class Scale:
 
     def parse(self, value: object) -> int:
         """Read a number in this unit. Extra digits are refused, never rounded away."""
-        scaled = Fraction(read_decimal(value)) * 10**self.places
-        if scaled.denominator != 1:
+        numerator, denominator = read_decimal(value).as_integer_ratio()
+        scaled, extra = divmod(numerator * 10**self.places, denominator)
+        if extra:
             raise Refusal(
                 Phrase(
                     "%(value)s has more than %(places)s decimal places.",
@@ -105,7 +109,7 @@ class Scale:
                 ),
                 code="too_large",
             )
-        return scaled.numerator
+        return scaled
 
     def text(self, amount: int, *, grouped: bool = False) -> str:
         whole, fraction = divmod(abs(int(amount)), 10**self.places)

@@ -1,5 +1,6 @@
 """SVG charts for pages and PDFs. Values are the product's integers, scaled only for drawing."""
 
+import re
 from collections.abc import Mapping, Sequence
 from math import ceil
 from typing import Any
@@ -90,6 +91,8 @@ def _render(chart: Any, title: object, series: Values, unit: object) -> SafeStri
         no_data_text="",
         value_formatter=_axis_number,
     )
+    # Without a prefix, pygal's first rule has no selector, which WeasyPrint warns of.
+    svg = re.sub(r'(?<=<style type="text/css">)\{[^}]*\}', "", svg, count=1)
     # pygal always adds a script that holds its settings; pages allow no inline script.
     before, _, rest = svg.partition("<script")
     context = {

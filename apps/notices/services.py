@@ -1,6 +1,8 @@
+import json
 from collections.abc import Iterable
 
 from django.conf import settings
+from django.db import connection
 from django.db.models import BigIntegerField, F, Func, QuerySet, Value
 from django.db.models.functions import Cast
 
@@ -44,10 +46,17 @@ def notify_each(
         if key:
             told = Notice.objects.filter(key=key, organisation_id__in=ids)
             ids -= set(told.values_list("organisation_id", flat=True))
-        shared = {"text": text, "url": url, "must_acknowledge": popup, "key": key}
-        shared["created_at"] = clock.now()
-        notices = [Notice(organisation_id=each, **shared) for each in sorted(ids)]
-        Notice.objects.bulk_create(notices, batch_size=2000, ignore_conflicts=True)
+        # One statement, since a month's settlement tells every organisation at once.
+        with connection.cursor() as cursor:
+            cursor.execute(
+                """
+                INSERT INTO notices_notice (organisation_id, text, url, must_acknowledge, key,
+                    created_at, staff_role, read_by)
+                SELECT unnest(%s::bigint[]), %s::jsonb, %s, %s, %s, %s, '', '{}'
+                ON CONFLICT DO NOTHING
+                """,
+                [sorted(ids), json.dumps(text.to_json()), url, popup, key, clock.now()],
+            )
         _forward(Person.objects.filter(memberships__organisation_id__in=ids), text, url, sms=sms)
 
 

@@ -228,7 +228,7 @@ def _spot_charts(month: SpotMonth, days: list[str]) -> list[SafeString]:
     volumes = {
         _("Metered"): np.sum([unit.metered for unit in units], axis=0),
         _("Day-ahead"): np.sum([unit.day_ahead for unit in units], axis=0),
-        _("Contracts"): np.sum(
+        _("Energy under contract"): np.sum(
             [unit.volume(*traded) + unit.settled_base for unit in units], axis=0
         ),
     }
@@ -247,7 +247,7 @@ def _volumes_chart(month: VolumesMonth) -> SafeString:
     units = [each.unit for each in month.units]
     names = [unit.code if unit.generates else _("Use") for unit in units]
     volumes = {
-        _("Contracts"): [sum(each.volume for each in unit.holdings) for unit in units],
+        _("Energy under contract"): [sum(each.volume for each in unit.holdings) for unit in units],
         _("Metered"): [unit.settled for unit in units],
     }
     return bar_chart(_("Contracts and metered energy"), names, volumes, MWH)

@@ -7,6 +7,8 @@ from datetime import date
 from enum import Enum
 from functools import cached_property
 
+from django.db.models import Q
+
 from apps.core.months import hours_in, month_text
 from apps.core.phrases import Phrase
 from apps.core.series import Series, blank, gaps, moment_of
@@ -14,7 +16,6 @@ from apps.metering import queries as metering
 from apps.metering.models import Load, PriceMonth
 from apps.participants.models import Account
 from apps.retail.models import ContractMonth, Package
-from apps.retail.rules.pricing import PackageType
 from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for, working_calendar
 from apps.settlement.models import Run
@@ -169,9 +170,9 @@ class Readiness:
 
     def _needs_real_time(self) -> bool:
         used = ContractMonth.objects.filter(month=self.month).values("contract__package")
-        terms = [package.terms for package in Package.objects.filter(pk__in=used)]
-        linked = (PackageType.SPOT, PackageType.MIXED)
-        return any(each.pricing.type in linked or each.deviation for each in terms)
+        linked = Q(type__in=(Package.Type.SPOT, Package.Type.MIXED))
+        assessed = Q(stored_terms__deviation__method__in=("hourly", "shape"))
+        return Package.objects.filter(linked | assessed, pk__in=used).exists()
 
     def _price(self, kind: str, name: Phrase, holds: Holds) -> Iterator[Gap]:
         series = metering.price_series(kind, self.month)

@@ -23,7 +23,7 @@ from apps.metering import queries as metering
 from apps.metering.models import DayAheadVolume, Load, PriceMonth
 from apps.monthly.queries import awards_in
 from apps.participants.models import Account, Review, TradingUnit
-from apps.participants.queries import bindings_in
+from apps.participants.queries import bindings_in, held_in
 from apps.retail.models import ContractMonth
 from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for
@@ -100,15 +100,23 @@ class Roster:
         return dict(owned)
 
     def _should_run(self, unit: TradingUnit) -> bool:
-        is_new = unit.admitted_on is not None and unit.admitted_on >= add_months(self.month, 1)
-        return unit.status == Review.ACTIVE and not unit.shut_down and not is_new
+        return unit.pk in self._running
+
+    @cached_property
+    def _running(self) -> set[int]:
+        units = TradingUnit.objects.filter(self._expected, shut_down=False)
+        return set(units.values_list("pk", flat=True))
+
+    @property
+    def _expected(self) -> Q:
+        """The accounts or units that were in the market in the month, whatever they are now."""
+        return held_in(self.month) & ~Q(admitted_on__gte=add_months(self.month, 1))
 
     @cached_property
     def _own_accounts(self) -> dict[int, list[int]]:
         read = Q(pk__in=Load.objects.filter(month=self.month).values("account"))
-        expected = Q(status=Review.ACTIVE) & ~Q(admitted_on__gte=add_months(self.month, 1))
         accounts = Account.objects.filter(
-            read | expected, organisation__kind__in=(Kind.WHOLESALE_USER, Kind.STORAGE)
+            read | self._expected, organisation__kind__in=(Kind.WHOLESALE_USER, Kind.STORAGE)
         )
         found = defaultdict(list)
         for organisation_id, account_id in accounts.values_list("organisation", "pk"):

@@ -67,7 +67,8 @@ def test_the_demo_has_two_final_months_and_june_to_settle(furnished):
         (5, "monthly", "final"),
     ]
     assert all(queries.balance_of(run).holds for run in runs)
-    assert {each.cause for each in runs[2].carryovers.all()} == {"correction", "release"}
+    assert {each.cause for each in runs[2].carryovers.all()} == {"correction"}
+    assert queries.balance_of(runs[2]).pools["withheld"] > 0
     june = runs[2].month.replace(month=6)
     assert Readiness(june, Plan.suggested(june)).gaps == []
 

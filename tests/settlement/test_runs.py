@@ -1,10 +1,11 @@
 from fractions import Fraction
 
 import pytest
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError, connection, transaction
+from django.test.utils import CaptureQueriesContext
 
 from apps.core import clock, sweep
-from apps.core.models import StaffRole
+from apps.core.models import Kind, StaffRole
 from apps.metering.models import Generation, Load
 from apps.metering.services import enter_adders
 from apps.retail.models import ContractMonth
@@ -18,7 +19,7 @@ from apps.settlement.services import finalising, review, runs
 from apps.settlement.services.estimates import estimate_month
 from tests.settlement import markets
 from tests.settlement.markets import APRIL, FROM_THE_BOOKS, JUNE, MAY, statement_of
-from tests.support import cast, doors, metering
+from tests.support import cast, doors, metering, retail
 from tests.support.cast import act
 from tests.support.doors import refused
 from tests.support.settlement import drafted, finalised, published, settled, worked_out
@@ -299,3 +300,21 @@ def test_a_discarded_review_is_withdrawn(shop):
     with refused("wrong_state"):
         act(shop.users[1], review.confirm, statement_of(run, shop.accounts[1]))
     assert drafted(APRIL).sequence == 2
+
+
+def test_the_number_of_queries_does_not_grow_with_the_market(market, travel):
+    markets.retail_market(travel, accounts=1)
+    counts = []
+    for _ in range(3):
+        user, company = cast.participant(), cast.participant(Kind.RETAILER)
+        travel("2026-04-10 10:00")
+        retail.sealed(user, account := cast.account(user), retail.package(company), MAY, cap=True)
+        metering.set_load(account, MAY, 100)
+    travel("2026-06-03 10:00")
+    for month in (APRIL, MAY):
+        with CaptureQueriesContext(connection) as seen:
+            run = settled(month, travel)
+        counts.append((run.statements.count(), len(seen)))
+    (few, queries_for_few), (many, queries_for_many) = counts
+    assert (few, many) == (2, 8)
+    assert queries_for_many == queries_for_few

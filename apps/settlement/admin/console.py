@@ -22,7 +22,13 @@ _STEP_OF = {"queued": 1, "running": 1, "draft": 1, "review": 2, "awaiting": 3, "
 
 
 def steps() -> list[str]:
-    return [_("Readiness"), _("Draft"), _("Review"), _("Second person"), _("Final")]
+    return [
+        _("Readiness"),
+        _("Draft statements"),
+        _("Parties' review"),
+        _("Second person"),
+        _("Final"),
+    ]
 
 
 def progress(run: Run) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The last step: the organisations' statements, which need their customers' to be done."""
 
 from collections import defaultdict
+from copy import copy
 from typing import Any
 
 from django.db.models import Count, Sum
@@ -13,27 +14,34 @@ from apps.settlement.drafting.freezing import GAPS_NAMED
 from apps.settlement.drafting.sources import WAITS_FOR_TOTALS
 from apps.settlement.models import Objection, Run, Snapshot, Statement
 from apps.settlement.models.runs import thaw
+from apps.settlement.roster import in_batches
 from apps.settlement.rules.customers import Customers, margin_on
 from apps.settlement.rules.inputs import Mechanism
+
+AT_ONCE = 200
+"""A wholesale snapshot has a column for each contract, so few are held in memory."""
 
 
 def close(run: Run) -> None:
     customers, held = _customers(run), _held_customers(run)
     own = run.snapshots.filter(chunk=None)
-    for pk, owner, kind, mechanism, gaps in list(
-        own.values_list("pk", "organisation", "kind", "mechanism", "gaps")
-    ):
-        if gaps or mechanism == Mechanism.CARRIED_ONLY:
-            continue
-        if owner in held or (held and run.is_whole_market):
-            reasons = held.get(owner, [WAITS_FOR_TOTALS.to_json()])
-            _amended(pk, gaps=reasons[:GAPS_NAMED])
-        elif kind == Kind.RETAILER:
-            _amended(pk, customers=customers.get(owner, Customers()).to_json())
-        else:
-            continue
-        remove_snapshots(own.filter(pk=pk))
-    draft(run, own)
+    waiting = own.filter(gaps=[]).exclude(mechanism=Mechanism.CARRIED_ONLY)
+    if not (held and run.is_whole_market):
+        waiting = waiting.filter(kind=Kind.RETAILER)
+    for batch in in_batches(list(waiting.values_list("pk", flat=True)), AT_ONCE):
+        copies = []
+        for snapshot in own.filter(pk__in=batch).order_by("pk"):
+            owner = snapshot.organisation_id
+            if owner in held or (held and run.is_whole_market):
+                reasons = held.get(owner, [WAITS_FOR_TOTALS.to_json()])
+                copies.append(_amended(snapshot, gaps=reasons[:GAPS_NAMED]))
+            else:
+                totals = customers.get(owner, Customers())
+                copies.append(_amended(snapshot, customers=totals.to_json()))
+        Snapshot.objects.bulk_create(copies)
+        remove_snapshots(Snapshot.objects.filter(pk__in=batch))
+    for batch in in_batches(list(own.order_by("pk").values_list("pk", flat=True)), AT_ONCE):
+        draft(run, own.filter(pk__in=batch))
     objections = Objection.objects.filter(statement__month=run.month, status=Objection.Status.OPEN)
     for retailer_id in set(objections.values_list("statement__retailer", flat=True)) - {None}:
         update_withholding(run, retailer_id)
@@ -63,7 +71,8 @@ def update_withholding(run: Run, retailer_id: int) -> None:
     withheld = [YUAN.text(margin) for margin in margins_withheld(company).values()]
     if withheld == company.snapshot.facts.get("withheld", []):
         return
-    before, after = company.snapshot_id, _amended(company.snapshot_id, withheld=withheld)
+    before, after = company.snapshot_id, _amended(company.snapshot, withheld=withheld)
+    after.save()
     own = thaw(run.month, after.facts, after.columns, after.hours)
     outcome = work_out(after.mechanism, own, run.market, [])
     company.snapshot, company.results, company.total = after, outcome.results, outcome.total
@@ -71,12 +80,11 @@ def update_withholding(run: Run, retailer_id: int) -> None:
     remove_snapshots(Snapshot.objects.filter(pk=before))
 
 
-def _amended(snapshot_id: int, gaps: list[Any] | None = None, **facts: Any) -> Snapshot:
-    """A copy, since a snapshot never changes."""
-    snapshot = Snapshot.objects.get(pk=snapshot_id)
-    snapshot.pk, snapshot.facts, snapshot.gaps = None, snapshot.facts | facts, gaps or []
-    snapshot.save(force_insert=True)
-    return snapshot
+def _amended(snapshot: Snapshot, gaps: list[Any] | None = None, **facts: Any) -> Snapshot:
+    """An unsaved copy, since a snapshot never changes."""
+    amended = copy(snapshot)
+    amended.pk, amended.facts, amended.gaps = None, snapshot.facts | facts, gaps or []
+    return amended
 
 
 def _customers(run: Run) -> dict[int, Customers]:

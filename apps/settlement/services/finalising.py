@@ -52,7 +52,7 @@ def clear_away_discarded() -> None:
         later = Run.objects.filter(month=run.month, sequence__gt=run.sequence)
         if run.snapshots.exists() and later.filter(status=Run.Status.FINAL).exists():
             with month_locked(run.month):
-                run.statements.only("pk").delete()
+                Statement.objects.filter(run=run).only("pk").delete()
                 remove_snapshots(Snapshot.objects.filter(run=run))
 
 

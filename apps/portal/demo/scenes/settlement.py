@@ -81,6 +81,12 @@ def may_is_settled_from_the_books(stage: Stage) -> None:
     stage.run_tasks()
     review.publish(stage.actor("staff"), run)
     _confirm(stage, run, "user_a", "user_c", "retailer_a")
+    # Left for a visitor to answer, after which June gives the company its margin back.
+    user, reason = (
+        stage.actor("user_h"),
+        "5 月 17 日夜间我方停产检修，但当晚电量与平日相同，请核查。",
+    )
+    review.object_to(user, run.statements.get(organisation=user.tenant), reason)
 
 
 @at("2026-06-08 10:00", when=has_no_spot_market)
@@ -88,6 +94,12 @@ def may_goes_to_review(stage: Stage) -> None:
     """It has had to wait for the declared prices."""
     review.publish(stage.actor("staff"), run := _under_way(MAY))
     _confirm(stage, run, "user_a", "user_c", "retailer_a")
+    # Left for a visitor to answer, after which June gives the company its margin back.
+    user, reason = (
+        stage.actor("user_h"),
+        "5 月 17 日夜间我方停产检修，但当晚电量与平日相同，请核查。",
+    )
+    review.object_to(user, run.statements.get(organisation=user.tenant), reason)
 
 
 @at("2026-06-08 10:00", when=has_spot_market)
