@@ -78,6 +78,7 @@ def test_a_plan_moves_between_months_with_its_total_unchanged(fujian, coal, mill
     agree(round_, coal, mill, Adjustment(contract, 60_000, MAY, 999_000))
     agree(round_, mill, coal, Adjustment(contract, 20_000, MAY, 1_030_001))
     fujian.finish(round_, ([], 90))
+    assert round_.mean_price is None
     by_month = [coal.holds(month) for month in (APRIL, MAY, JUNE)]
     assert by_month == [[("bilateral", mwh, 380)] for mwh in (930, 1020, 1050)]
     assert nothing_is_held()

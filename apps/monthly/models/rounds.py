@@ -161,6 +161,11 @@ class Round(Totals):
         return self.Phase.OPEN if now < self.closes_at else self.Phase.CLOSED
 
     @property
+    def mean_price(self) -> Price | None:
+        """A plan adjustment trades no price, and must not give its contract's away."""
+        return None if self.subject is Subject.ADJUSTMENT else super().mean_price
+
+    @property
     def published_cuts(self) -> list[dict[str, object]]:
         return self.cuts if self.published_at else []
 

@@ -21,7 +21,7 @@ from apps.monthly.models import Award, Balancing, BalancingOffer, Outage, Round
 from apps.monthly.rules.balancing import Offer, award
 from apps.notices.services import notify_each
 from apps.participants.models import Account, Review, TradingUnit
-from apps.participants.queries import bindings_in
+from apps.participants.queries import bindings_in, held_in
 from apps.participants.services.suspensions import Activity, require_not_suspended
 from apps.rulebook.queries import rulebook_for
 
@@ -112,12 +112,9 @@ def _require_ready(month: date) -> None:
 
 def _buyers_use(month: date) -> Kwh:
     end = add_months(month, 1)
-    wholesale = Q(
-        organisation__kind__in=(Kind.WHOLESALE_USER, Kind.STORAGE),
-        status=Review.ACTIVE,
-        admitted_on__lt=end,
-    )
-    accounts = Account.objects.filter(wholesale | Q(pk__in=bindings_in(month).values("account")))
+    wholesale = Q(organisation__kind__in=(Kind.WHOLESALE_USER, Kind.STORAGE), admitted_on__lt=end)
+    bound = Q(pk__in=bindings_in(month).values("account"))
+    accounts = Account.objects.filter(held_in(month), wholesale | bound)
     ids = list(accounts.values_list("pk", flat=True))
     use = {account: total for (account, _), total in monthly_totals(ids, month, end).items()}
     use |= use_readings(ids, month)

@@ -37,7 +37,7 @@ def round_(request: Request, round_id: int) -> HttpResponse:
     context: dict[str, Any] = {
         "round": found,
         "about": wording.about(found),
-        "steps": [_("Announced"), _("Declarations"), _("Security check"), _("Results")],
+        "steps": [_("Announced"), _("Trading window"), _("Security check"), _("Results")],
         "step": _STEP.get(found.phase),
         "trades": actor.kind in WHOLESALE_KINDS,
         "offers_taken": found.kind == Round.Kind.AUCTION
