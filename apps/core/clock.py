@@ -37,5 +37,10 @@ def end_of(day: date) -> datetime:
     return at(day + timedelta(days=1))
 
 
+def last_day_by(deadline: datetime) -> date:
+    """The inverse of `end_of`."""
+    return (deadline - timedelta.resolution).astimezone(MARKET_ZONE).date()
+
+
 def moment_text(moment: datetime) -> str:
     return f"{moment.astimezone(MARKET_ZONE):%Y-%m-%d %H:%M}"

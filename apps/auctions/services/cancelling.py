@@ -81,6 +81,14 @@ def make_way(book: OrderBook, unit: TradingUnit) -> None:
     quota.release_all(_cancel(Order.objects.filter(book=book, unit=unit), clock.now()))
 
 
+def withdraw_disposal(actor: Actor, order: Order) -> None:
+    """In any phase, once the company has made up its cover."""
+    actor.require_staff(StaffRole.RISK)
+    with gate.books_locked([order.book.product.code]):
+        disposal = Order.objects.filter(pk=order.pk, is_disposal=True)
+        quota.release_all(_cancel(disposal, clock.now()))
+
+
 def _cancel(orders: QuerySet[Order], now: datetime) -> list[Release]:
     live = orders.filter(status=Order.Status.LIVE)
     books = OrderBook.objects.filter(pk__in=live.values("book"))
