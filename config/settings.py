@@ -26,6 +26,7 @@ INSTALLED_APPS = [
     "apps.portal",
     "apps.desk",
     "apps.disclosure",
+    "apps.risk",
     "apps.settlement",
     "apps.monthly",
     "apps.retail",

@@ -22,6 +22,7 @@ APPS_WITH_DOORS = [
     "notices",
     "participants",
     "retail",
+    "risk",
     "rulebook",
     "settlement",
 ]

@@ -3,15 +3,16 @@
 Both kinds of hook run in the market scope, with the company's `Lock.ORGANISATION` held.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 
 from django.utils.module_loading import autodiscover_modules
 
 from apps.core.units import Fen
+from apps.guarantees.models import Purpose
 
 CreditUse = Callable[[int], Fen]
-Reviewer = Callable[[int], None]
+Reviewer = Callable[[int, Iterable[Purpose]], None]
 
 _credit_uses: list[CreditUse] = []
 _reviewers: list[Reviewer] = []
@@ -34,10 +35,10 @@ def credit_in_use(organisation_id: int) -> Fen:
     return sum(use(organisation_id) for use in _credit_uses)
 
 
-def bring_up_to_date(organisation_id: int) -> None:
+def bring_up_to_date(organisation_id: int, purposes: Iterable[Purpose] = Purpose) -> None:
     _discover()
     for reviewer in _reviewers:
-        reviewer(organisation_id)
+        reviewer(organisation_id, purposes)
 
 
 @cache

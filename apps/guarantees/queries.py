@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, TypeVar
 
 from django.db.models import BigIntegerField, Case, F, QuerySet, Sum, When
@@ -17,6 +17,8 @@ from apps.guarantees.models import (
     Requirement,
     ReturnRequest,
 )
+from apps.guarantees.parameters import WARNING_DAYS
+from apps.rulebook.queries import rulebook_for
 
 Rows = TypeVar("Rows", bound=QuerySet[Any])
 OVERSEERS = (Kind.GRID, Kind.REGULATOR)
@@ -98,6 +100,14 @@ def cover(
     return rows.aggregate(net=net())["net"]
 
 
+def expiring() -> QuerySet[Guarantee]:
+    """The guarantees whose last day is near enough to warn of."""
+    today = clock.today()
+    horizon = today + timedelta(days=rulebook_for(today)[WARNING_DAYS] + 1)
+    held = Guarantee.objects.filter(status=Guarantee.Status.ACCEPTED)
+    return held.filter(end__gt=today, end__lte=horizon).order_by("end")
+
+
 def current_requirement(organisation_id: int, purpose: str) -> Requirement | None:
     rows = Requirement.objects.filter(organisation=organisation_id, purpose=purpose)
     return rows.filter(is_current=True).defer("working").first()
@@ -105,9 +115,13 @@ def current_requirement(organisation_id: int, purpose: str) -> Requirement | Non
 
 def cover_and_requirement(organisation_id: int, purpose: str) -> tuple[Fen, Fen]:
     """Today's cover that lasts as long as the current requirement asks, and that requirement."""
-    if requirement := current_requirement(organisation_id, purpose):
-        return cover(organisation_id, purpose, None, requirement.valid_through), requirement.amount
-    return cover(organisation_id, purpose), 0
+    requirement = current_requirement(organisation_id, purpose)
+    if requirement is None:
+        return cover(organisation_id, purpose), 0
+    # Each entry renews the row, so only a new day can change the cover behind its back.
+    if requirement.computed_at >= clock.at(today := clock.today()):
+        return requirement.cover, requirement.amount
+    return cover(organisation_id, purpose, today, requirement.valid_through), requirement.amount
 
 
 def trading_credit(organisation_id: int) -> Fen:

@@ -88,7 +88,16 @@ MENU: list[tuple[Any, list[Entry]]] = [
     (
         _("Guarantees and risk"),
         [
-            # guarantees
+            Entry(_("Cover and risk"), "risk:cover", (Kind.RETAILER,)),
+            Entry(_("Cover against requirement"), "risk:board", (Kind.GRID, Kind.REGULATOR)),
+            Entry(_("Guarantee report"), "risk:report", (Kind.REGULATOR,)),
+            Entry(_("Bars from the spot market"), "risk:spot_bars", (Kind.DISPATCH,)),
+            Entry(_("Bills and payments"), "risk:bills", (Kind.RETAILER, Kind.GRID)),
+            Entry(_("Guarantees"), "guarantees:list", (Kind.RETAILER, Kind.GRID, Kind.REGULATOR)),
+            Entry(
+                _("Guarantee calls"), "guarantees:calls", (Kind.RETAILER, Kind.GRID, Kind.REGULATOR)
+            ),
+            Entry(_("Guarantee ledger"), "guarantees:ledger", (Kind.RETAILER,)),
         ],
     ),
     (

@@ -4,8 +4,9 @@ from datetime import date
 
 from apps.core import clock
 from apps.core.actors import SYSTEM
+from apps.core.phrases import Phrase
 from apps.core.units import YUAN
-from apps.guarantees.services import lodging
+from apps.guarantees.services import calls, loans, lodging, returns
 from apps.portal.demo.inventions import scan
 from tests.support.cast import act, serials
 
@@ -28,3 +29,19 @@ def guarantee(company, yuan, purpose="trading", **details):
     made = lodged(company, yuan, purpose, **details)
     lodging.accept(SYSTEM, made)
     return made
+
+
+def borrowed(grid, held):
+    loan = act(grid, loans.ask_to_borrow, held, "Overdue bill")
+    loans.lend(SYSTEM, loan, "A clerk")
+    return loan
+
+
+def called(grid, held, yuan):
+    """A call on a settlement guarantee whose original `grid` has borrowed."""
+    return act(grid, calls.call_settlement, held, YUAN.parse(yuan), Phrase("Arrears"))
+
+
+def return_applied_for(company, held):
+    papers = {name: scan() for name in ("application", "clearance", "authority")}
+    return act(company, returns.apply_for_return, held, **papers)

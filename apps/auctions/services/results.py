@@ -22,6 +22,7 @@ from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.units import MWH, YUAN_PER_MWH
 from apps.guarantees.hooks import bring_up_to_date
+from apps.guarantees.models import Purpose
 from apps.notices.services import notify_each
 from apps.participants.queries import retailers
 from apps.rulebook.queries import rulebook_for
@@ -113,7 +114,7 @@ def _conclude(deals: list[Deal]) -> list[Contract]:
     with locked(Lock.ORGANISATION, *owners):
         contracts = conclude(deals)
         for company in retailers().filter(pk__in=owners).order_by("id"):
-            bring_up_to_date(company.pk)
+            bring_up_to_date(company.pk, [Purpose.TRADING])
     return contracts
 
 

@@ -114,6 +114,10 @@ class Call(models.Model):
         return reverse("guarantees:call", args=[self.pk])
 
     @property
+    def papers(self) -> list[Attachment]:
+        return [self.evidence] if self.evidence else []
+
+    @property
     def status_tone(self) -> str:
         return {"made": "info", "refund_due": "wait", "refunded": "good"}.get(self.status, "")
 

@@ -43,7 +43,7 @@ class Requirement(models.Model):
         return f"{self.organisation} · {self.get_purpose_display()}"
 
     def get_absolute_url(self) -> str:
-        return reverse("risk:requirement", args=[self.pk])
+        return reverse("guarantees:requirement", args=[self.pk])
 
     @property
     def lines(self) -> list[Line]:

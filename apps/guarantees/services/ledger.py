@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from enum import Enum
 from typing import Any
 
@@ -13,7 +14,7 @@ from apps.core.refusals import Refusal
 from apps.core.tenancy import market_scope
 from apps.core.units import YUAN, Fen
 from apps.guarantees import hooks, queries
-from apps.guarantees.models import Entry, Guarantee, LedgerAccount
+from apps.guarantees.models import Entry, Guarantee, LedgerAccount, Purpose
 
 
 @contextmanager
@@ -40,6 +41,32 @@ def require_positive(amount: Fen, field: str = "amount") -> None:
         raise Refusal(Phrase("The amount has to be above 0."), code="not_positive", field=field)
 
 
+def require_valid(guarantee: Guarantee) -> None:
+    if not guarantee.start <= clock.today() < guarantee.end:
+        reason = Phrase(
+            "Guarantee %(number)s is valid only from %(start)s to %(last)s.",
+            number=guarantee,
+            start=guarantee.start,
+            last=guarantee.last_day,
+        )
+        raise Refusal(reason, code="not_valid", article="SD-SPOT 10.2.4")
+
+
+def taken_by_orders() -> Refusal:
+    """It gives no amount, since staff read it while the orders may still be sealed."""
+    reason = Phrase("Today's orders rest on this cover. Try again on the next day.")
+    return Refusal(reason, code="in_use", article="SD-SPOT 7.4.3")
+
+
+def resting_account(guarantee: Guarantee) -> LedgerAccount:
+    """Where the uncalled part of an accepted guarantee now stands."""
+    elsewhere: dict[str, LedgerAccount] = {
+        Guarantee.Status.EXPIRED: LedgerAccount.EXPIRED,
+        Guarantee.Status.RELEASED: LedgerAccount.RELEASED,
+    }
+    return elsewhere.get(guarantee.status, LedgerAccount.COVER)
+
+
 def post(
     guarantee: Guarantee,
     event: Entry.Event,
@@ -48,6 +75,7 @@ def post(
     *,
     credit: LedgerAccount,
     debit: LedgerAccount,
+    posted_at: datetime | None = None,
     **links: Any,
 ) -> Entry:
     """Post last, once the records are as they will stay: the company's risk is reviewed at once."""
@@ -67,8 +95,8 @@ def post(
         credit=credit,
         amount=amount,
         memo=memo,
-        posted_at=clock.now(),
+        posted_at=posted_at or clock.now(),
         **links,
     )
-    hooks.bring_up_to_date(guarantee.organisation_id)
+    hooks.bring_up_to_date(guarantee.organisation_id, [Purpose(guarantee.purpose)])
     return entry

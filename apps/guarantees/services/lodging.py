@@ -55,7 +55,7 @@ def lodge(
             end=last_day + timedelta(days=1),
             lodged_at=clock.now(),
         )
-        _require_only_one(guarantee, Status.PENDING, Status.ACCEPTED)
+        require_only_one(guarantee, Status.PENDING, Status.ACCEPTED)
         guarantee.letter = attach(letter, company.pk, field="letter")
         guarantee.undertaking = attach(undertaking, company.pk, field="undertaking")
         if group_proof:
@@ -80,7 +80,7 @@ def accept(actor: Actor, guarantee: Guarantee) -> None:
     actor.require_staff(StaffRole.RISK)
     with holding(guarantee, Status.PENDING):
         _require_days_left(guarantee.start, guarantee.last_day)
-        _require_only_one(guarantee, Status.ACCEPTED)
+        require_only_one(guarantee, Status.ACCEPTED)
         update(guarantee, status=Status.ACCEPTED, accepted_at=clock.now())
         text = Phrase(
             "Guarantee %(number)s for %(amount)s has been accepted. Its receipt is ready.",
@@ -117,12 +117,14 @@ def _require_days_left(start: date, last_day: date) -> None:
     if last_day < start:
         reason = Phrase("The last valid day cannot come before the first.")
         raise Refusal(reason, code="bad_term", field="last_day")
+    if last_day.year >= 2100:
+        raise Refusal(Phrase("Give a date in this century."), code="bad_term", field="last_day")
     if last_day < clock.today():
         reason = Phrase("The guarantee ran out on %(day)s.", day=last_day)
         raise Refusal(reason, code="expired", field="last_day")
 
 
-def _require_only_one(guarantee: Guarantee, *statuses: Status) -> None:
+def require_only_one(guarantee: Guarantee, *statuses: Status) -> None:
     same = Guarantee.objects.filter(issuer=guarantee.issuer, reference=guarantee.reference)
     if same.filter(status__in=statuses).exists():
         reason = Phrase(

@@ -1,11 +1,14 @@
-from datetime import date
+from datetime import date, timedelta
 
 from apps.core import clock
 from apps.core.units import YUAN
-from apps.guarantees.models import Guarantee, Purpose
-from apps.guarantees.services import lodging
+from apps.guarantees.models import Guarantee, Purpose, ReturnRequest
+from apps.guarantees.services import calls, loans, lodging, returns
 from apps.portal.demo import inventions
 from apps.portal.demo.timeline import Stage, at
+from apps.risk.models import MarginCall
+from apps.risk.queries import unpaid
+from apps.risk.services import bills, defaults
 from apps.rulebook.queries import has_spot_market
 
 BANK, INSURER = "示范银行新城支行", "示范财产保险有限公司"
@@ -32,6 +35,57 @@ def lodged(
 
 @at("2026-03-02 09:00", when=has_spot_market)
 def the_companies_lodge_guarantees(stage: Stage) -> None:
-    for key, yuan in {"retailer_a": 80, "retailer_b": 60, "retailer_c": 40}.items():
+    for key, millions in {"retailer_a": 80, "retailer_b": 60, "retailer_c": 40}.items():
         for purpose in Purpose:
-            lodging.accept(stage.actor("staff"), lodged(stage, key, purpose, yuan * 10**6))
+            # This one will not reach July's payment deadline, which leads to a margin call.
+            short = (key, purpose) == ("retailer_c", Purpose.SETTLEMENT)
+            last_day = date(2026, 7, 20) if short else NEXT_YEAR
+            held = lodged(stage, key, purpose, millions * 10**6, last_day)
+            lodging.accept(stage.actor("staff"), held)
+            stage.props[f"{key} {purpose}"] = held
+
+
+@at("2026-06-02 06:00", "2026-07-02 06:00", when=has_spot_market)
+def the_grid_company_bills_and_is_paid(stage: Stage) -> None:
+    grid, today = stage.actor("grid"), clock.today()
+    for bill in bills.bill_statements(grid, today + timedelta(days=1)):
+        amount = bill.amount
+        if bill.month == date(2026, 5, 1) and bill.organisation == stage.actor("retailer_b").tenant:
+            stage.props["bill in arrears"] = bill
+            amount -= amount // 10
+        bills.record_payment(grid, bill, amount, today, f"DEMO{bill.pk:08d}")
+
+
+@at("2026-07-06 09:00", when=has_spot_market)
+def a_guarantee_is_called(stage: Stage) -> None:
+    grid, staff = stage.actor("grid"), stage.actor("staff")
+    held, bill = stage.props["retailer_b settlement"], stage.props["bill in arrears"]
+    loan = loans.ask_to_borrow(grid, held, "电费账单逾期未付清")
+    loans.lend(staff, loan, "示例经办人")
+    call = bills.call_guarantee(grid, bill, held, unpaid(bill))
+    loans.take_back(staff, loan)
+    objection = "尾款已于到期日汇出，附银行回单，请核实。"
+    calls.object_to(stage.actor("retailer_b"), call, objection, inventions.scan("remittance"))
+    overdue = MarginCall.objects.get(organisation=stage.actor("retailer_c").tenant, met_at=None)
+    defaults.propose(staff, overdue, "经书面提醒仍未补足结算履约保函")
+
+
+@at("2026-07-07 10:00", when=has_spot_market)
+def a_top_up_ends_a_suspension(stage: Stage) -> None:
+    staff = stage.actor("staff")
+    lodging.accept(staff, lodged(stage, "retailer_c", Purpose.SETTLEMENT, 40_000_000))
+    replaced = stage.props["retailer_c settlement"]
+    returns.hand_back(staff, _apply_for_return(stage, "retailer_c", replaced))
+    stage.props["spare"] = lodged(stage, "retailer_a", Purpose.TRADING, 2_000_000)
+    lodging.accept(staff, stage.props["spare"])
+
+
+@at("2026-07-13 15:20", when=has_spot_market)
+def papers_wait_for_the_staff(stage: Stage) -> None:
+    _apply_for_return(stage, "retailer_a", stage.props["spare"])
+    lodged(stage, "retailer_b", Purpose.SETTLEMENT, 5_000_000)
+
+
+def _apply_for_return(stage: Stage, key: str, guarantee: Guarantee) -> ReturnRequest:
+    papers = {name: inventions.scan(name) for name in ("application", "clearance", "authority")}
+    return returns.apply_for_return(stage.actor(key), guarantee, **papers)
