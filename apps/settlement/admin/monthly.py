@@ -2,13 +2,16 @@ from django.contrib import admin
 
 from apps.core.models import StaffRole
 from apps.doors.admin.screens import Screen
+from apps.rulebook.queries import has_no_spot_market, this_month_or_next
 from apps.settlement.models import DeclaredPrice, DispatchCertificate
+from apps.settlement.parameters import SHORTFALL_RATE
 
 
 @admin.register(DeclaredPrice)
 class DeclaredPriceScreen(Screen):
     roles = (StaffRole.SETTLEMENT,)
     position = 11
+    is_offered = staticmethod(this_month_or_next(has_no_spot_market))
     list_display = ["month", "account", "user", "retailer", "price", "assessment", "status"]
     list_filter = ["status"]
     list_select_related = ["account", "user", "retailer"]
@@ -21,6 +24,7 @@ class DeclaredPriceScreen(Screen):
 class CertificateScreen(Screen):
     roles = (StaffRole.SETTLEMENT,)
     position = 12
+    is_offered = staticmethod(this_month_or_next(lambda rulebook: rulebook[SHORTFALL_RATE]))
     list_display = ["month", "unit", "organisation", "ground", "issued_at"]
     list_select_related = ["unit", "organisation"]
     search_fields = ["=unit__code", "organisation__name"]
