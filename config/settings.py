@@ -27,6 +27,7 @@ INSTALLED_APPS = [
     "apps.desk",
     "apps.disclosure",
     "apps.risk",
+    "apps.lifecycle",
     "apps.settlement",
     "apps.monthly",
     "apps.retail",

@@ -17,6 +17,7 @@ APPS_WITH_DOORS = [
     "documents",
     "guarantees",
     "imports",
+    "lifecycle",
     "metering",
     "monthly",
     "notices",

@@ -29,6 +29,12 @@ RETAIL_PARTIES = (Kind.RETAIL_USER, Kind.RETAILER)
 PUBLIC = [
     Entry(_("Package catalogue"), "retail:catalogue"),
     Entry(_("Market prices"), "metering:prices", when=has_spot_market),
+    Entry(_("Spot and reference prices"), "metering:prices", when=has_spot_market),
+    Entry(_("Spot and reference prices"), "metering:prices"),
+    Entry(_("Public notices"), "lifecycle:notices"),
+    Entry(_("Interventions"), "lifecycle:interventions"),
+    Entry(_("Market parameters"), "rulebook:rulebook"),
+    Entry(_("Market prices"), "metering:prices"),
     Entry(_("Market reports"), "disclosure:publications"),
     Entry(_("Announcements"), "disclosure:announcements"),
     Entry(_("Participants"), "disclosure:directory"),
@@ -45,6 +51,7 @@ MENU: list[tuple[Any, list[Entry]]] = [
             Entry(_("Our packages"), "retail:own_packages", (Kind.RETAILER,)),
             Entry(_("Retail contracts"), "retail:contracts", RETAIL_PARTIES),
             Entry(_("Negotiations"), "retail:negotiations", RETAIL_PARTIES),
+            Entry(_("Paper agreements"), "lifecycle:agreements", RETAIL_PARTIES),
             Entry(_("Complaints"), "retail:complaints", RETAIL_PARTIES),
             Entry(_("Price warnings"), "retail:warnings", (Kind.RETAILER, Kind.REGULATOR)),
         ],
@@ -69,6 +76,7 @@ MENU: list[tuple[Any, list[Entry]]] = [
         [
             Entry(_("Metered energy"), "metering:overview", (Kind.RETAIL_USER, *WHOLESALE_KINDS)),
             Entry(_("Data coverage"), "metering:coverage", (Kind.GRID, Kind.DISPATCH)),
+            Entry(_("Last-resort supply"), "lifecycle:last_resort", (Kind.GRID, Kind.REGULATOR)),
             Entry(_("Uploads"), "imports:uploads", (Kind.GRID, Kind.DISPATCH, *WHOLESALE_KINDS)),
             Entry(_("Statements"), "settlement:statements", (Kind.RETAIL_USER, *WHOLESALE_KINDS)),
             Entry(_("Customers' statements"), "settlement:customers", (Kind.RETAILER,)),
@@ -104,6 +112,8 @@ MENU: list[tuple[Any, list[Entry]]] = [
         _("Organisation"),
         [
             Entry(_("Registration"), "participants:organisation"),
+            Entry(_("Changes and exit"), "lifecycle:changes"),
+            Entry(_("Dispute mediation"), "lifecycle:disputes"),
             Entry(_("People and API tokens"), "access:people"),
             Entry(_("Audit trail"), "access:audit_trail"),
         ],

@@ -60,8 +60,7 @@ def match_meters(keys: Collection[str], *, skip_unknown: bool) -> Matches:
         holders = accounts.values_list("holder", "number", "status", "pk")
 
         def names() -> Iterable[Candidate]:
-            named = {(holder, number): rest for holder, number, *rest in holders}
-            for (holder, _), (status, pk) in named.items():
+            for holder, _, status, pk in {row[:2]: row for row in holders}.values():
                 yield holder, status, (Load, (pk,))
 
         return _match(keys, numbers, names(), skip_unknown)

@@ -10,11 +10,11 @@ from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.participants.models import Objection, PublicNotice
 
-Status, Subject = PublicNotice.Status, PublicNotice.Subject
+Status = PublicNotice.Status
 
 
 def publish(
-    organisation: Organisation, subject: Subject, summary: Phrase, days: int
+    organisation: Organisation, subject: PublicNotice.Subject, summary: Phrase, days: int
 ) -> PublicNotice:
     ends_at = clock.end_of(clock.today() + timedelta(days=days)) if days else clock.now()
     return PublicNotice.objects.create(

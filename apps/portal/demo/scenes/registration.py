@@ -15,13 +15,13 @@ def everybody_registers(stage: Stage) -> None:
     for key, name in {"staff": "值班员甲", "staff_b": "值班员乙"}.items():
         _give_authenticator(people.add_staff(SYSTEM, email_of(key), name, StaffRole.values))
     for serial, (key, member) in enumerate(CAST.items(), start=1):
-        registration.approve(stage.actor("staff"), _apply(key, member, serial).tenant)
+        registration.approve(stage.actor("staff"), apply_as(key, member, serial).tenant)
 
 
 @at("2026-07-13 15:20")
 def a_newcomer_applies(stage: Stage) -> None:
     site = Site("commerce", "low", 180, "evening")
-    _apply("newcomer", Member(Kind.RETAIL_USER, "半山烘焙坊", sites=(site,)), len(CAST) + 1)
+    apply_as("newcomer", Member(Kind.RETAIL_USER, "半山烘焙坊", sites=(site,)), len(CAST) + 1)
     members.invite(stage.actor("retailer_a"), email_of("colleague"), [Role.OPERATOR])
     tokens.create_token(stage.actor("retailer_a"), "交易系统", [Role.OPERATOR])
     agency.share_history(
@@ -29,7 +29,7 @@ def a_newcomer_applies(stage: Stage) -> None:
     )
 
 
-def _apply(key: str, member: Member, serial: int) -> Actor:
+def apply_as(key: str, member: Member, serial: int) -> Actor:
     person = people.create_person(
         email_of(key), f"{member.name[:2]}经办人", None, inventions.phone(serial)
     )

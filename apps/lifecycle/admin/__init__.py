@@ -1,0 +1,3 @@
+from apps.lifecycle.admin import oversight, register
+
+__all__ = ["oversight", "register"]

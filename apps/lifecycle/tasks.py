@@ -1,0 +1,26 @@
+from datetime import timedelta
+
+from apps.core.sweep import due, for_each
+from apps.lifecycle.services import bans, changes, disputes, holdings, last_resort, leaving
+
+
+@due()
+def end_change_notices() -> None:
+    for_each(changes.notices_ended(), changes.end_notice)
+
+
+@due()
+def end_registrations() -> None:
+    for_each(leaving.due(), leaving.complete)
+
+
+@due(every=timedelta(minutes=10))
+def tidy_up() -> None:
+    holdings.close_ended()
+    bans.release_ended()
+    disputes.chase_overdue()
+
+
+@due(every=timedelta(hours=1))
+def flag_last_resort() -> None:
+    last_resort.refresh()
