@@ -28,7 +28,8 @@ def matters_under_way(actor: Actor) -> Iterator[Todo]:
         yield Todo(title, change.get_absolute_url(), str(change.organisation))
     for exit in queries.exits(actor).filter(status__in=(*Exit.OPEN, Exit.Status.CONFIRMED)):
         title = _("Exit from the market: %(status)s.") % {"status": exit.get_status_display()}
-        due = clock.at(exit.month) if exit.month else exit.notice and exit.notice.ends_at
+        notice_ends_at = exit.notice.ends_at if exit.notice else None
+        due = clock.at(exit.month) if exit.month else notice_ends_at
         yield Todo(title, exit.get_absolute_url(), exit.get_ground_display(), due, exit.is_forced)
     for dispute in queries.disputes(actor).filter(status=MarketDispute.Status.OPEN)[:MOST]:
         title = _("Dispute: %(subject)s") % {"subject": dispute.subject}

@@ -96,7 +96,7 @@ def last_resort_report(flags: Iterable[LastResort]) -> HttpResponse:
 
 def interventions_report(records: Iterable[Intervention]) -> HttpResponse:
     headings = [
-        *(_("Number"), _("Scope"), _("Ground"), _("Cause"), _("Means")),
+        *(_("Number"), _("Scope and subject"), _("Ground"), _("Cause"), _("Means")),
         *(_("Started"), _("Ended at"), _("Result")),
     ]
     rows = (

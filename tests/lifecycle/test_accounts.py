@@ -1,6 +1,7 @@
 from datetime import date
 
 import numpy as np
+import pytest
 from django.urls import reverse
 
 from apps.core.models import Kind
@@ -16,15 +17,14 @@ from apps.participants.models import Account
 from apps.participants.services import registration
 from apps.portal.demo import uploads
 from apps.portal.demo.inventions import scan
-from apps.retail.market import published_market
-from apps.retail.rules.bill import make_bill
-from apps.retail.rules.load import Load as BilledLoad
 from apps.retail.supply import supplies
+from apps.settlement.models import Statement
 from tests.support import cast, retail
 from tests.support.cast import act
 from tests.support.doors import api, browser, refused
 from tests.support.lifecycle import APRIL, JUNE, MARCH, MAY, approved, told, transferred
 from tests.support.metering import set_adders, set_load, set_prices
+from tests.support.settlement import drafted
 from tests.support.uploads import imported, previewed
 
 HANDOVER = date(2026, 4, 11)
@@ -40,18 +40,14 @@ def use(account, month=APRIL):
     return metering.use_series([account.pk], month)[account.pk]
 
 
-def payable(month):
-    set_prices("reference", month, 500_000)
+def payable(month, travel):
+    """By user, on the statements of a real run."""
+    travel("2026-05-06 10:00")
+    for kind in ("reference", "real_time", "day_ahead"):
+        set_prices(kind, month, 500_000)
     set_adders(month)
-    market, found = published_market(month), {}
-    for supply in supplies(month):
-        load = BilledLoad.of(
-            market, metering.use_series([supply.account_id], month)[supply.account_id]
-        )
-        found[supply.user_id] = make_bill(
-            supply.terms.package, supply.terms.declaration, load
-        ).payable
-    return found
+    statements = Statement.objects.filter(run=drafted(month), account__isnull=False)
+    return dict(statements.values_list("organisation", "charge"))
 
 
 def test_each_holder_is_billed_for_its_own_hours(user, account, company, package, staff, travel):
@@ -69,7 +65,7 @@ def test_each_holder_is_billed_for_its_own_hours(user, account, company, package
     imported(grid, "meter", csv_file("a.csv", headings, [[account.number, d, *h] for d, h in days]))
 
     # Hours 1-240 use 28,920 kWh and hours 241-720 use 230,640 kWh, at 0.40 yuan each.
-    assert payable(APRIL) == {user.tenant.pk: 11_568_00, buyer.tenant.pk: 92_256_00}
+    assert payable(APRIL, travel) == {user.tenant.pk: 11_568_00, buyer.tenant.pk: 92_256_00}
     assert (use(account) + use(theirs) == USE).all()
     contract.refresh_from_db()
     assert contract.runs_until == MAY
@@ -141,7 +137,7 @@ def test_a_closure_bills_the_days_before_it(
     browser(user).post(reverse("lifecycle:close", args=[account.pk]), data)
     approved(staff, Change.objects.get())
 
-    assert payable(APRIL) == {user.tenant.pk: 11_568_00}
+    assert payable(APRIL, travel) == {user.tenant.pk: 11_568_00}
     assert supplies(MAY) == []
     assert "The account was closed" in told(company)
     set_load(account, MAY, 9)
@@ -199,3 +195,13 @@ def test_a_split_counts_from_next_month(user, account, package, staff):
     assert (account.capacity_kva, account.declared_yearly) == (500, 1_000_000)
     assert (part.held_from, part.capacity_kva) == (APRIL, 300)
     assert retail.sealed(user, part, package, APRIL).status == "filed"
+
+
+@pytest.mark.parametrize(("day", "waived"), [(HANDOVER, True), (MAY, False)])
+def test_deviation_is_waived_for_a_part_month_alone(user, account, company, staff, day, waived):
+    terms = {"method": "total", "per": "month", "over_price": 1, "under_price": 1}
+    terms |= {"over_tolerance": 0, "under_tolerance": 0}
+    package = retail.package(company, type="fixed", prices=[400] * 24, deviation=terms)
+    retail.sealed(user, account, package, APRIL, 3, baselines=[100])
+    approved(staff, act(user, restructuring.close, account, day, scan()))
+    assert supplies(APRIL)[0].terms.declaration.deviation_waived == waived

@@ -48,7 +48,7 @@ class InterventionScreen(Screen):
     list_filter = ["status", "ground"]
     search_fields = ["=number", "organisation__name", "=session_code"]
 
-    @admin.display(description=_("Scope"))
+    @admin.display(description=_("Scope and subject"))
     def shown_scope(self, record: Intervention) -> str:
         return record.scope
 
