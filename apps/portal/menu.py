@@ -34,10 +34,12 @@ PUBLIC = [
     Entry(_("Public notices"), "lifecycle:notices"),
     Entry(_("Interventions"), "lifecycle:interventions"),
     Entry(_("Market parameters"), "rulebook:rulebook"),
-    Entry(_("Market prices"), "metering:prices"),
+    Entry(_("Market prices"), "metering:prices", when=has_spot_market),
     Entry(_("Market reports"), "disclosure:publications"),
     Entry(_("Announcements"), "disclosure:announcements"),
     Entry(_("Participants"), "disclosure:directory"),
+    Entry(_("Public notices"), "lifecycle:notices"),
+    Entry(_("Interventions"), "lifecycle:interventions"),
     Entry(_("Verify a document"), "documents:verify"),
 ]
 

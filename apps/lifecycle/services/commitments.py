@@ -5,6 +5,7 @@ from datetime import date
 from django.db.models import F, Max, Q, QuerySet
 
 from apps.contracts.models import Contract, Delivery, Position
+from apps.contracts.rules.custom_curves import monthly
 from apps.contracts.rules.sides import Book, Side
 from apps.contracts.services.book import Deal, conclude
 from apps.core import clock
@@ -12,11 +13,19 @@ from apps.core.models import Organisation
 from apps.core.months import add_months, month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
+from apps.core.series import Series
 from apps.lifecycle.models import Exit
 from apps.notices.services import notify_each
 from apps.participants.models import Binding
 
-_REVERSIBLE = (Contract.Kind.BILATERAL, Contract.Kind.LISTING, Contract.Kind.AUCTION)
+_REVERSED_AS: dict[str, str] = {
+    Contract.Kind.BILATERAL: Contract.Kind.BILATERAL,
+    Contract.Kind.AUCTION: Contract.Kind.AUCTION,
+    Contract.Kind.LISTING: Contract.Kind.LISTING,
+    Contract.Kind.REDUCTION: Contract.Kind.BILATERAL,
+    Contract.Kind.TRANSFER: Contract.Kind.LISTING,
+}
+_ADJUSTMENTS = (Contract.Kind.MOVED_OUT, Contract.Kind.MOVED_IN)
 _REVERSAL = "reversal:"
 
 
@@ -56,7 +65,7 @@ def reverse_wholesale(organisation: Organisation, month: date) -> None:
     The book is append-only, and this way both sides' positions, risk and statements follow.
     """
     contracts = Contract.objects.filter(
-        parties__organisation=organisation, kind__in=_REVERSIBLE, end__gt=month
+        parties__organisation=organisation, kind__in=_REVERSED_AS, end__gt=month
     ).distinct()
     done = set(contracts.values_list("source", flat=True))
     deals = [
@@ -75,22 +84,29 @@ def reverse_wholesale(organisation: Organisation, month: date) -> None:
 
 
 def _opposite(contract: Contract, month: date) -> Deal | None:
-    deliveries = list(Delivery.objects.filter(contract=contract, month__gte=month))
-    if not deliveries:
+    adjustments = Q(contract__original=contract, contract__kind__in=_ADJUSTMENTS)
+    deliveries = Delivery.objects.filter(Q(contract=contract) | adjustments, month__gte=month)
+    hours: dict[date, Series] = {}
+    for each in deliveries.select_related("contract"):
+        sign = -1 if each.contract.kind == Contract.Kind.MOVED_OUT else 1
+        hours[each.month] = hours.get(each.month, 0) + sign * each.hours
+    if not (volume := sum(monthly(hours).values())):
         return None
     parties = {Side(party.side): party for party in contract.parties.select_related("unit")}
     return Deal(
         source=f"{_REVERSAL}{contract.pk}",
-        kind=contract.kind,
+        kind=_REVERSED_AS[contract.kind],
         seller=parties[Side.BUY].unit,
         buyer=parties[Side.SELL].unit,
         start=max(contract.start, month),
         end=contract.end,
-        volume=sum(each.volume for each in deliveries),
+        volume=volume,
         price=contract.price,
         traded_on=clock.today(),
         product=contract.product,
-        hours={each.month: each.hours for each in deliveries},
+        hours=hours,
+        cycle=contract.cycle,
+        component=contract.component,
         # Each goes on knowing just what it knew of the other, who now has its former side.
         names={side: party.counterparty for side, party in parties.items()},
     )
