@@ -1,7 +1,7 @@
 from datetime import timedelta
 
 from apps.core.sweep import due, for_each
-from apps.lifecycle.services import bans, changes, disputes, holdings, last_resort, leaving
+from apps.lifecycle.services import bans, changes, disputes, holdings, last_resort, leaving, trading
 
 
 @due()
@@ -19,6 +19,7 @@ def tidy_up() -> None:
     holdings.close_ended()
     bans.release_ended()
     disputes.chase_overdue()
+    trading.close_records_of_ended_sessions()
 
 
 @due(every=timedelta(hours=1))

@@ -29,17 +29,9 @@ RETAIL_PARTIES = (Kind.RETAIL_USER, Kind.RETAILER)
 PUBLIC = [
     Entry(_("Package catalogue"), "retail:catalogue"),
     Entry(_("Market prices"), "metering:prices", when=has_spot_market),
-    Entry(_("Spot and reference prices"), "metering:prices", when=has_spot_market),
-    Entry(_("Spot and reference prices"), "metering:prices"),
-    Entry(_("Public notices"), "lifecycle:notices"),
-    Entry(_("Interventions"), "lifecycle:interventions"),
-    Entry(_("Market parameters"), "rulebook:rulebook"),
-    Entry(_("Market prices"), "metering:prices", when=has_spot_market),
     Entry(_("Market reports"), "disclosure:publications"),
     Entry(_("Announcements"), "disclosure:announcements"),
     Entry(_("Participants"), "disclosure:directory"),
-    Entry(_("Public notices"), "lifecycle:notices"),
-    Entry(_("Interventions"), "lifecycle:interventions"),
     Entry(_("Verify a document"), "documents:verify"),
 ]
 
@@ -116,6 +108,7 @@ MENU: list[tuple[Any, list[Entry]]] = [
             Entry(_("Registration"), "participants:organisation"),
             Entry(_("Changes and exit"), "lifecycle:changes"),
             Entry(_("Dispute mediation"), "lifecycle:disputes"),
+            Entry(_("Interventions"), "lifecycle:interventions", (Kind.REGULATOR,)),
             Entry(_("People and API tokens"), "access:people"),
             Entry(_("Audit trail"), "access:audit_trail"),
         ],

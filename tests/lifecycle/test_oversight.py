@@ -4,13 +4,14 @@ from io import BytesIO
 from django.urls import reverse
 from python_calamine import CalamineWorkbook
 
+from apps.auctions.services import running
 from apps.core import clock
 from apps.core.models import Kind, Role, StaffRole
 from apps.lifecycle.models import MarketDispute
-from apps.lifecycle.services import disputes, interventions
+from apps.lifecycle.services import bans, disputes, interventions
 from apps.participants.models import Intervention
 from apps.portal.demo.inventions import scan
-from tests.support import cast, retail
+from tests.support import auctions, cast, retail
 from tests.support.cast import act
 from tests.support.doors import api, browser, operate, refused
 from tests.support.lifecycle import told
@@ -112,3 +113,41 @@ def test_an_applicant_can_dispute_with_the_centre_alone(company):
     dispute = act(applicant, disputes.raise_dispute, "registration", "Delay", "Still waiting")
     act(applicant, disputes.conclude, dispute, "withdrawn", "Sorted")
     assert (dispute.respondent, dispute.outcome) == (None, "withdrawn")
+
+
+def test_suspending_the_market_holds_a_call_back(staff, travel, run_due):
+    seller, buyer, session = auctions.seller(), auctions.buyer(), auctions.announce()
+    travel(session.opens_at)
+    auctions.order(seller, "sell", 400, 100)
+    auctions.order(buyer, "buy", 400, 100)
+    record = act(staff, interventions.suspend, None, ["trading"], "grid_accident", "Storm")
+    second = act(staff, interventions.suspend, None, ["trading"], "authority", "Order")
+    act(staff, interventions.resume, record, "Over")
+    travel(session.call_ends_at)
+    run_due()
+    assert auctions.trades() == []
+    act(staff, interventions.resume, second, "Over")
+    run_due()
+    assert auctions.trades() == [(100, 400)]
+    assert Intervention.objects.get(session_code=session.code).status == "ended"
+
+
+def test_a_session_that_never_resumes_closes_its_record(staff, travel, run_due):
+    session = auctions.announce()
+    travel(session.opens_at)
+    act(staff, running.suspend, session, "Fault")
+    run_due()
+    assert Intervention.objects.get().status == "suspended"
+    travel(session.closes_at)
+    run_due()
+    assert str(Intervention.objects.get().result) == "The session closed without resuming."
+
+
+def test_a_bar_on_a_participant_cancels_its_orders(staff, travel):
+    sellers, session = [auctions.seller() for _ in range(3)], auctions.announce()
+    travel(session.opens_at)
+    for seller in sellers:
+        auctions.order(seller, "sell", 400, 100)
+    act(staff, interventions.suspend, sellers[0].tenant, ["trading"], "manipulation", "Probe")
+    act(staff, bans.blacklist, sellers[1].tenant, "Listed")
+    assert [auctions.held(seller) for seller in sellers] == [0, 0, 100]

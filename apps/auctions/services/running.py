@@ -14,6 +14,7 @@ from apps.core.models import StaffRole
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.notices.services import notify_staff
+from apps.participants.services import interventions
 
 Stage, Status = OrderBook.Stage, TradingSession.Status
 
@@ -71,6 +72,7 @@ def suspend(actor: Actor, session: TradingSession, reason: str) -> None:
             raise wrong_state(phase)
         advance(session)
         session.stop_reason = required(reason)
+        interventions.session_stopped(session.code, session.stop_reason)
         text = Phrase("%(code)s is suspended: %(reason)s", code=session.code, reason=reason)
         _make_known(actor, session, text)
 
@@ -81,7 +83,9 @@ def resume(actor: Actor, session: TradingSession) -> None:
         if (phase := session.phase_at(clock.now())) is not Phase.SUSPENDED:
             raise wrong_state(phase)
         session.stop_reason = ""
-        _make_known(actor, session, Phrase("%(code)s has resumed.", code=session.code))
+        text = Phrase("%(code)s has resumed.", code=session.code)
+        interventions.session_released(session.code, text)
+        _make_known(actor, session, text)
 
 
 def call_off(actor: Actor, session: TradingSession, reason: str) -> None:

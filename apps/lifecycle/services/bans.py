@@ -12,6 +12,7 @@ from apps.core.months import add_months
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.lifecycle.parameters import BAN_YEARS
+from apps.lifecycle.services import trading
 from apps.lifecycle.services.common import registry
 from apps.notices.services import notify
 from apps.participants import queries as participants
@@ -33,6 +34,7 @@ def blacklist(actor: Actor, organisation: Organisation, reason: str) -> Ban:
         ban = impose(organisation, Ban.Cause.BLACKLISTED, reason, counted_from=clock.today())
         action = Phrase("Recorded the blacklisting: %(reason)s", reason=reason)
         audit.record(actor, action, ban, organisation_id=organisation.pk)
+    trading.cancel_orders_of_entity(ban.credit_code, label(Ban.Cause.BLACKLISTED))
     return ban
 
 

@@ -5,8 +5,9 @@ from typing import Any
 
 from django.core.files.base import File
 
+from apps.auctions.services.cancelling import cancel_orders_of
 from apps.core import clock
-from apps.core.actors import WHOLESALE_KINDS, Actor
+from apps.core.actors import SYSTEM, WHOLESALE_KINDS, Actor
 from apps.core.labels import label, wrong_state
 from apps.core.locks import Lock, locked
 from apps.core.models import Kind, Organisation, Role, StaffRole
@@ -17,7 +18,7 @@ from apps.documents.services import attach
 from apps.lifecycle import queries
 from apps.lifecycle.models import Exit
 from apps.lifecycle.parameters import EXIT_NOTICE_DAYS
-from apps.lifecycle.services import bans, commitments, holdings, last_resort, leaving
+from apps.lifecycle.services import bans, commitments, holdings, last_resort, leaving, trading
 from apps.lifecycle.services.common import registry, require_status, tell
 from apps.notices.services import notify_each
 from apps.participants import queries as participants
@@ -155,6 +156,10 @@ def confirm(actor: Actor, exit: Exit, month: date) -> None:
         notify_each(overseers, text, exit.notice.get_absolute_url())
         _move(actor, exit, Status.CONFIRMED)
         last_resort.flag_leaver(exit)
+    if exit.is_penalised:
+        trading.cancel_orders_of_entity(organisation.credit_code, text)
+    else:
+        cancel_orders_of(SYSTEM, organisation.pk, text)
 
 
 def _require_month(exit: Exit, month: date) -> None:

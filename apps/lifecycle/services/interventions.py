@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import reduce
 
+from apps.auctions.services.cancelling import cancel_orders_of
 from apps.core import audit
 from apps.core.actors import Actor
 from apps.core.labels import label, wrong_state
@@ -10,6 +11,7 @@ from apps.core.models import Organisation
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.lifecycle.queries import INTERVENERS
+from apps.lifecycle.services import trading
 from apps.lifecycle.services.common import registry, require_status
 from apps.participants.models import Intervention, Suspension
 from apps.participants.services import interventions, suspensions
@@ -42,6 +44,11 @@ def suspend(
             )
         action = Phrase("Intervention %(number)s has begun.", number=record)
         audit.record(actor, action, record, organisation_id=record.organisation_id)
+    if Suspension.Activity.TRADING in barred:
+        if organisation:
+            cancel_orders_of(actor, organisation.pk, why)
+        else:
+            trading.suspend_sessions(record)
     return record
 
 
@@ -55,6 +62,7 @@ def resume(actor: Actor, record: Intervention, result: str) -> None:
         interventions.close_record(record, Phrase("Resumed. %(result)s", result=result))
         action = Phrase("Ended intervention %(number)s", number=record)
         audit.record(actor, action, record, organisation_id=record.organisation_id)
+    trading.resume_sessions()
 
 
 def _source(record: Intervention) -> str:
