@@ -11,6 +11,7 @@ from apps.contracts.queries import has_curves
 from apps.core.actors import WHOLESALE_KINDS
 from apps.core.models import Kind
 from apps.monthly.queries import has_balancing, has_rounds
+from apps.risk.parameters import CONTROLS
 from apps.rulebook.queries import Rulebook, has_no_spot_market, has_spot_market
 from apps.settlement.parameters import SHORTFALL_RATE
 
@@ -34,6 +35,11 @@ PUBLIC = [
     Entry(_("Participants"), "disclosure:directory"),
     Entry(_("Verify a document"), "documents:verify"),
 ]
+
+
+def _risk(label: Any, route: str, *kinds: Kind) -> Entry:
+    return Entry(label, route, kinds, lambda rulebook: rulebook[CONTROLS])
+
 
 MENU: list[tuple[Any, list[Entry]]] = [
     ("", [Entry(_("Home"), "home")]),
@@ -62,7 +68,6 @@ MENU: list[tuple[Any, list[Entry]]] = [
             Entry(_("Standard curves"), "contracts:curves", WHOLESALE_KINDS, has_curves),
             Entry(_("Generation plans"), "monthly:plans", WATCHERS, has_rounds),
             Entry(_("Pre-listed balancing"), "monthly:balancing", WATCHERS, has_balancing),
-            # wholesale
         ],
     ),
     (
@@ -90,10 +95,10 @@ MENU: list[tuple[Any, list[Entry]]] = [
     (
         _("Guarantees and risk"),
         [
-            Entry(_("Cover and risk"), "risk:cover", (Kind.RETAILER,)),
-            Entry(_("Cover against requirement"), "risk:board", (Kind.GRID, Kind.REGULATOR)),
-            Entry(_("Guarantee report"), "risk:report", (Kind.REGULATOR,)),
-            Entry(_("Bars from the spot market"), "risk:spot_bars", (Kind.DISPATCH,)),
+            _risk(_("Cover and risk"), "risk:cover", Kind.RETAILER),
+            _risk(_("Cover against requirement"), "risk:board", Kind.GRID, Kind.REGULATOR),
+            _risk(_("Guarantee report"), "risk:report", Kind.REGULATOR),
+            _risk(_("Bars from the spot market"), "risk:spot_bars", Kind.DISPATCH),
             Entry(_("Bills and payments"), "risk:bills", (Kind.RETAILER, Kind.GRID)),
             Entry(_("Guarantees"), "guarantees:list", (Kind.RETAILER, Kind.GRID, Kind.REGULATOR)),
             Entry(

@@ -78,4 +78,7 @@ class Installation:
         write_private(self.folder / "running.json", addresses)
 
     def advertised(self) -> dict[str, str]:
-        return json.loads((self.folder / "running.json").read_text())
+        try:
+            return json.loads((self.folder / "running.json").read_text())
+        except FileNotFoundError:
+            raise LaunchError(f"Dianshi is still starting from {self.folder}. Try again.") from None

@@ -11,12 +11,16 @@ from itertools import cycle
 import pytest
 
 from apps.core.models import Organisation
+from apps.core.months import add_months
 from apps.participants.models import Account, TradingUnit
 from apps.portal.calculators import verify
+from apps.retail.models import RetailContract
+from apps.retail.queries.comparison import Comparison, usage_of
 from apps.settlement import files, queries
 from apps.settlement.models import Run, Statement
 from apps.settlement.readiness import Plan, Readiness
 from apps.settlement.rules import bundle as bundles
+from apps.settlement.rules.retail import bill_of
 from tests.support.installation import ROOT
 
 pytestmark = pytest.mark.django_db
@@ -181,3 +185,17 @@ def test_the_command_needs_no_django(demo_bundles, tmp_path):
         [sys.executable, "-c", program, "verify", path], cwd=ROOT, capture_output=True, text=True
     )
     assert done.returncode == 0 and "recomputes exactly" in done.stdout, done.stderr
+
+
+def test_comparing_a_past_month_gives_exactly_the_settled_bill(furnished):
+    """For every package type in the demo, with the cap and without, and after a correction."""
+    compared = 0
+    for contract in RetailContract.objects.filter(status="filed"):
+        comparison = Comparison(usage_of(contract.account), contract.start, 1)
+        replayed = {past.month: past.bill for past in comparison.replay(contract.package).months}
+        for month in (contract.start, add_months(contract.start, 1)):
+            settled = queries.standing(month).filter(account=contract.account).first()
+            if settled:
+                assert replayed[month] == bill_of(settled.results)
+                compared += 1
+    assert compared >= 18

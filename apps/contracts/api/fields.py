@@ -25,8 +25,8 @@ class CurveField(serializers.Field[Any, Any, Any, Any]):
         values = serializers.ListField(max_length=MOST_WEIGHTS).run_validation(data)
         return read_or_fail(CustomCurve.read, values)
 
-    def to_representation(self, value: list[str]) -> list[str]:
-        return value
+    def to_representation(self, value: CustomCurve | list[str]) -> list[str]:
+        return value.to_json() if isinstance(value, CustomCurve) else value
 
 
 class MonthHoursSerializer(Serializer):

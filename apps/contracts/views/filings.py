@@ -74,7 +74,8 @@ def file_transfer(request: Request) -> HttpResponse:
 def _file(request: Request, kind: str, form: Any, title: str) -> HttpResponse:
     def submit(terms: services.Terms) -> Filing:
         paper = request.FILES.get("paper")
-        return agreements.file_agreement(request.actor, kind, *form.sides(), terms, paper)[0]
+        sellers, buyers = form.sides()
+        return agreements.file_agreement(request.actor, kind, sellers, buyers, terms, paper)[0]
 
     return _review_then(request, kind, form, title, submit)
 
@@ -112,7 +113,10 @@ def _review_then(
     def review(data: dict[str, Any]) -> Filing | None:
         terms = form.terms()
         draft = services.draft(kind, terms)
-        parts = [] if amended else agreements.parts_of(kind, *form.sides(), terms)
+        parts = []
+        if not amended:
+            sellers, buyers = form.sides()
+            parts = agreements.parts_of(kind, sellers, buyers, terms)
         sides = [(part.seller.pk, part.buyer.pk) for part in parts]
         shown = (terms.start, terms.end, terms.volume, terms.price, sides)
         weights = terms.curve.to_json() if terms.curve else None

@@ -155,7 +155,7 @@ def _needs_answer(request: ChangeRequest) -> bool:
 def _require_possible(request: ChangeRequest) -> None:
     contract = request.contract
     if request.kind == Change.WAIVER:
-        if request.month not in waivable_months(contract).values_list("month", flat=True):
+        if not any(open_.month == request.month for open_ in waivable_months(contract)):
             reason = Phrase("A waiver is for an unsettled month that has deviation terms.")
             raise Refusal(reason, code="bad_month", field="month")
     elif not contract.is_running:
