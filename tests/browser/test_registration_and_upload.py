@@ -12,7 +12,7 @@ def file(name, content):
 def test_a_shop_registers_is_approved_and_sees_the_readings_that_the_grid_uploads(visit):
     shop = visit(phone=True)
     shop.get_by_role("link", name="Register", exact=True).click()
-    shop.get_by_role("link", name="Retail user").click()
+    shop.get_by_role("link", name="Retail user A factory").click()
     answers = {
         "name": "街角茶铺",
         "credit_code": inventions.credit_code(700),

@@ -64,6 +64,9 @@ def test_any_run_of_operations_stays_balanced_and_above_zero(company, grid, trav
             self.call(1, 250, keep=False)
             self.object_and_refund(0, 100, upheld=True)
             self.wait(1, swept=True)
+            self.lodge(2, 9, purpose)
+            self.reverse(0)
+            self.give_back(0)
 
         @rule(yuan=st.integers(1, 5), days=st.integers(0, 12), purpose=purposes)
         def lodge(self, yuan, days, purpose):
@@ -147,4 +150,4 @@ def test_any_run_of_operations_stays_balanced_and_above_zero(company, grid, trav
         phases=[Phase.generate],
     )
     run_state_machine_as_test(Ledger, settings=runs)
-    assert [name for name in ("return", "reversal") if not succeeded[name]] == []
+    assert [name for name in ("call", "refund", "return", "reversal") if not succeeded[name]] == []
