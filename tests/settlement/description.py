@@ -26,9 +26,9 @@ class Description:
     reference_point: str = "real_time"
 
     @classmethod
-    def of_the_case(cls):
+    def of_the_case(cls, reference_point="real_time"):
         names = ("units", "accounts", "contracts", "items", "hours")
-        return cls(*(rows_of(CASE / f"{name}.csv") for name in names))
+        return cls(*(rows_of(CASE / f"{name}.csv") for name in names), reference_point)
 
     @classmethod
     def at_random(cls, seed):

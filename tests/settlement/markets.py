@@ -25,7 +25,6 @@ def quiet():
 def build(market, travel):
     """A `Description`'s April. The clock is left on 6 May."""
     quiet()
-    cast.set_rule("settlement.reference_point", market.reference_point)
     world = SimpleNamespace(actors={}, units={}, accounts={})
 
     def actor(name, kind):

@@ -1,9 +1,10 @@
 """A second working of docs/settlement.md: hour by hour, in exact fractions of a 元.
 
 It imports nothing from the product. `python -m tests.settlement.oracle` prints the case's
-expected.csv.
+expected.csv, and with the argument `day_ahead` its guangdong.expected.csv.
 """
 
+import sys
 from collections import Counter, defaultdict
 from fractions import Fraction as F
 from math import floor
@@ -260,5 +261,5 @@ class Oracle:
 
 if __name__ == "__main__":
     print("party,line,fen")
-    for (party, line), fen in Oracle(Description.of_the_case()).figures().items():
+    for (party, line), fen in Oracle(Description.of_the_case(*sys.argv[1:])).figures().items():
         print(party, line, fen, sep=",")

@@ -19,7 +19,12 @@ from tests.support import cast, metering
 from tests.support.doors import refused
 from tests.support.settlement import drafted, finalised
 
-EXPECTED = {(row["party"], row["line"]): int(row["fen"]) for row in rows_of(CASE / "expected.csv")}
+
+def figures_in(name):
+    return {(row["party"], row["line"]): int(row["fen"]) for row in rows_of(CASE / name)}
+
+
+EXPECTED = figures_in("expected.csv")
 
 
 def test_the_case_holds_what_it_is_meant_to():
@@ -67,9 +72,23 @@ def test_the_small_market(small, travel):
     assert queries.settled_prices(APRIL)[company.pk][0] == sum(each.energy for each in months)
 
 
+def test_the_small_market_under_guangdongs_rules(market, travel):
+    cast.set_preset("guangdong")
+    description, expected = (
+        Description.of_the_case("day_ahead"),
+        figures_in("guangdong.expected.csv"),
+    )
+    assert Oracle(description).figures() == expected != EXPECTED
+    world = markets.build(description, travel)
+    run = drafted(APRIL, FROM_THE_BOOKS)
+    assert markets.figures_of(run, world) == expected
+    assert queries.balance_of(run).holds
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_random_markets_agree_with_the_oracle_and_balance(market, travel, seed):
     description = Description.at_random(seed)
+    cast.set_rule("settlement.reference_point", description.reference_point)
     world = markets.build(description, travel)
     run = drafted(APRIL, FROM_THE_BOOKS)
     assert markets.figures_of(run, world) == Oracle(description).figures()
