@@ -21,6 +21,14 @@ hypothesis_settings.load_profile("seeded")
 
 START = "2026-03-10 10:00"
 """A Tuesday."""
+SLOWEST = "test_every_route_and_table.py"
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Slow files start first, so that no process ends alone or waits for the demo's template."""
+    slow = {item.path for item in items if {"demo", "furnished"} & set(item.fixturenames)}
+    items.sort(key=lambda item: (item.path.name != SLOWEST, item.path not in slow))
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import IO, Any, ClassVar, Generic, TypeVar
 
 from django import forms
@@ -100,6 +101,7 @@ def register(declared: Declared) -> Declared:
     return declared
 
 
+@cache
 def all_importers() -> dict[str, Importer[Any]]:
     autodiscover_modules("importers")
     return _importers

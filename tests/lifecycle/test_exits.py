@@ -147,6 +147,16 @@ def test_a_wholesale_user_without_a_contract(market, travel, run_due, switch, co
     assert flags() == [(MAY, "no_contract", "1.2")] * count
 
 
+def test_fujians_last_resort_price_is_1_2_times_the_catalogues(
+    user, account, package, travel, run_due
+):
+    retail.sealed(user, account, package, APRIL, 1)
+    cast.set_preset("fujian", MAY)
+    travel("2026-05-01 00:00")
+    run_due()
+    assert flags() == [(MAY, "no_contract", "1.2")]
+
+
 def test_a_forced_exit_cancels_later_wholesale_deliveries(staff, travel, run_due):
     buyer, generator = cast.participant(Kind.WHOLESALE_USER), cast.participant(Kind.GENERATOR)
     seller, unit = cast.unit(generator), buyer.tenant.units.get()

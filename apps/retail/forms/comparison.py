@@ -30,7 +30,7 @@ class ComparisonForm(TermForm):
 
     def __init__(self, query: dict[str, str], *, has_file: bool, **kwargs: Any) -> None:
         super().__init__(query, **kwargs)
-        sources = {"history": _("My meter history")} if self.chosen_account else {}
+        sources = {"history": _("My history")} if self.chosen_account else {}
         sources["shares"] = _("Peak, flat and valley shares")
         if has_file:
             sources["file"] = _("The file I uploaded")
