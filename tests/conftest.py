@@ -27,7 +27,7 @@ SLOWEST = "test_every_route_and_table.py"
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     """Slow files start first, so that no process ends alone or waits for the demo's template."""
-    slow = {item.path for item in items if {"demo", "furnished"} & set(item.fixturenames)}
+    slow = {item.path for item in items if {"demo_folder", "furnished"} & set(item.fixturenames)}
     items.sort(key=lambda item: (item.path.name != SLOWEST, item.path not in slow))
 
 

@@ -47,12 +47,17 @@ def demo_template(tmp_path_factory):
 
 
 @pytest.fixture
-def demo(demo_template, tmp_path):
-    """A fresh copy of the demo, running with its own database, broker, worker and beat."""
+def demo_folder(demo_template, tmp_path):
     folder = tmp_path / "demo"
     subprocess.run(["cp", "-a", demo_template, folder], check=True)
-    with running("demo", folder) as installation:
-        yield installation
-    logs = "".join((folder / "logs" / f"{name}.log").read_text() for name in ("web", "worker"))
+    yield folder
     shutil.rmtree(folder)
+
+
+@pytest.fixture
+def demo(demo_folder):
+    """A fresh copy of the demo, running with its own database, broker, worker and beat."""
+    with running("demo", demo_folder) as installation:
+        yield installation
+    logs = "".join((demo_folder / "logs" / f"{name}.log").read_text() for name in ("web", "worker"))
     assert "Traceback" not in logs, logs
