@@ -24,6 +24,11 @@ START = "2026-03-10 10:00"
 SLOWEST = "test_every_route_and_table.py"
 
 
+def pytest_addoption(parser):
+    parser.addoption("--months", type=int, help="how many the simulator settles, day by day")
+    parser.addoption("--seed", type=int, default=1, help="the simulator's")
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     """Slow files start first, so that no process ends alone or waits for the demo's template."""

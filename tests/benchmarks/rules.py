@@ -1,4 +1,4 @@
-"""Times the pure bill and matching rules: `python -m tests.benchmarks.rules`."""
+"""Times the pure bill and matching rules: no database, no network."""
 
 from datetime import date
 from itertools import cycle, islice
@@ -67,7 +67,11 @@ def matching(random, count):
     print(f"{count:,} orders: call {call:.0f} ms, continuous {continuous:.0f} ms")
 
 
-if __name__ == "__main__":
+def main():
     bills(Random(1))
     for size in 10_000, 100_000:
         matching(Random(1), size)
+
+
+if __name__ == "__main__":
+    main()
