@@ -69,6 +69,21 @@ def test_base_volume_follows_demand_and_a_transfer_follows_the_receiver():
     assert giver["base_transfers"] == -receiver["base_transfers"] == 1_333_33
 
 
+def test_a_unit_that_closes_during_the_year_keeps_no_share_for_what_it_gave_up():
+    """Demand leaves 60 MWh. The closed unit's 40 come first, so the other plan of 80 gets 20."""
+    units = {1: unit(True), 2: unit(True, first_hours(60_000))}
+    deals = [
+        Deal("A", Origin.SCALED_BASE, 1, None, 400_000, first_hours(40_000)),
+        Deal("B", Origin.SCALED_BASE, 2, None, 380_000, first_hours(80_000)),
+    ]
+    given = BaseTransfer("T", Origin.FIXED_BASE, 1, 2, 400_000, 300_000, first_hours(40_000), True)
+    market = market_of(first_hours())
+    books = close_books(Trading(units, deals, [given]), market, KEYS)
+    giver, receiver = (UnitLines(books.units[pk], market).amounts for pk in (1, 2))
+    assert (giver["base"], giver["base_transfers"]) == (0, 40 * 100_00)
+    assert receiver["base"] == 40 * 400_00 + 20 * 380_00
+
+
 def test_nothing_overflows_at_the_limits():
     huge, dear = np.full(HOURS, 10**11, dtype=np.int64), np.full(HOURS, 10**8, dtype=np.int64)
     lines = UnitLines(unit(metered=huge), market_of(dear))

@@ -41,7 +41,12 @@ class BaseTransfer:
 def with_holdings(
     units: Mapping[int, UnitMonth], deals: Sequence[Deal], transfers: Sequence[BaseTransfer]
 ) -> Units:
-    """Transferred volume keeps the giver's tariff and hourly shape."""
+    """Transferred volume keeps the giver's tariff and hourly shape.
+
+    A unit may close after its base volume was entered as ordinary. Once it gives volume up as a
+    closed unit, its month's plan is fixed too, or it would keep a share for what it gave away.
+    """
+    closed = {each.giver for each in transfers if each.from_closed_unit}
     moved = [
         Deal(each.contract, each.origin, each.receiver, each.giver, each.tariff, each.volume)
         for each in transfers
@@ -51,7 +56,9 @@ def with_holdings(
         for party, sells in ((deal.seller, True), (deal.buyer, False)):
             if party is not None:
                 volume = deal.volume if sells == units[party].generates else -deal.volume
-                held[party].append(Holding(deal.contract, deal.origin, deal.price, volume))
+                is_fixed = party in closed and deal.origin is Origin.SCALED_BASE
+                origin = Origin.FIXED_BASE if is_fixed else deal.origin
+                held[party].append(Holding(deal.contract, origin, deal.price, volume))
     return {key: replace(unit, holdings=tuple(held[key])) for key, unit in units.items()}
 
 
