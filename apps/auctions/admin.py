@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpResponse
@@ -24,6 +25,7 @@ from apps.doors.admin.screens import Screen, Work
 from apps.doors.forms import ReasonForm
 from apps.doors.pages import chosen_month
 from apps.doors.templatetags.components import badge
+from apps.participants.models import Intervention
 from apps.rulebook.queries import has_spot_market, this_month_or_next
 
 Status = TradingSession.Status
@@ -35,6 +37,11 @@ _RUNNING = {
     Phase.CONTINUOUS,
     Phase.LISTING,
 }
+
+
+class SuspensionForm(ReasonForm):
+    ground = forms.ChoiceField(label=_("Ground"), choices=Intervention.Ground.choices)
+    field_order = ["ground"]
 
 
 def _in(*phases: Phase) -> Any:
@@ -149,13 +156,13 @@ class SessionScreen(Screen):
 
     @record_operation(
         _("Suspend the session"),
-        form=ReasonForm,
+        form=SuspensionForm,
         when=_in(*_RUNNING),
         intro=_("No new order is taken and the call waits. The session still closes on time."),
         danger=True,
     )
-    def suspend(self, actor: Actor, session: TradingSession, reason: str) -> None:
-        running.suspend(actor, session, reason)
+    def suspend(self, actor: Actor, session: TradingSession, ground: str, reason: str) -> None:
+        running.suspend(actor, session, ground, reason)
 
     @record_operation(_("Resume the session"), when=_in(Phase.SUSPENDED))
     def resume(self, actor: Actor, session: TradingSession) -> None:

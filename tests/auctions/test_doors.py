@@ -218,7 +218,7 @@ def test_staff_run_a_session_from_the_admin(market, staff, seller, buyer, at, ru
     doors.operate(staff, TradingSession, "announce", **form, guide_D1="400")
     session = TradingSession.objects.get()
     at("09:30")
-    doors.operate(staff, session, "suspend", reason="A check")
+    doors.operate(staff, session, "suspend", ground="manipulation", reason="A check")
     assert "A check" in doors.browser(buyer).get(session.books.get().get_absolute_url()).text
     doors.operate(staff, session, "resume")
     for _ in range(2):

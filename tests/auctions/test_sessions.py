@@ -162,7 +162,7 @@ def test_a_suspension_stops_orders_and_holds_the_call(session, staff, seller, bu
     order(seller, "sell", 390, 10)
     withdrawn = order(buyer, "buy", 430, 10)
     order(buyer, "buy", 400, 10)
-    act(staff, running.suspend, session, "A wrong guide price")
+    act(staff, running.suspend, session, "other", "A wrong guide price")
     with refused("session_suspended", "A wrong guide price"):
         order(buyer, "buy", 400, 10)
     at("09:40")
@@ -181,7 +181,7 @@ def test_a_call_suspended_until_the_close_never_clears(session, staff, seller, b
     at("09:01")
     order(seller, "sell", 390, 10)
     order(buyer, "buy", 400, 10)
-    act(staff, running.suspend, session, "Outage")
+    act(staff, running.suspend, session, "system_failure", "Outage")
     at("11:30")
     run_due()
     assert (trades(), held(seller), held(buyer)) == ([], 0, 0)

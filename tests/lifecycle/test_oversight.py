@@ -129,15 +129,19 @@ def test_suspending_the_market_holds_a_call_back(staff, travel, run_due):
     act(staff, interventions.resume, second, "Over")
     run_due()
     assert auctions.trades() == [(100, 400)]
-    assert Intervention.objects.get(session_code=session.code).status == "ended"
+    own = Intervention.objects.get(session_code=session.code)
+    assert (own.status, own.ground) == ("ended", "grid_accident")
 
 
 def test_a_session_that_never_resumes_closes_its_record(staff, travel, run_due):
     session = auctions.announce()
     travel(session.opens_at)
-    act(staff, running.suspend, session, "Fault")
+    act(staff, running.suspend, session, "system_failure", "Fault")
     run_due()
-    assert Intervention.objects.get().status == "suspended"
+    assert Intervention.objects.values_list("status", "ground").get() == (
+        "suspended",
+        "system_failure",
+    )
     travel(session.closes_at)
     run_due()
     assert str(Intervention.objects.get().result) == "The session closed without resuming."

@@ -63,7 +63,7 @@ def _close(session: TradingSession) -> None:
     gate.record(SYSTEM, action, session)
 
 
-def suspend(actor: Actor, session: TradingSession, reason: str) -> None:
+def suspend(actor: Actor, session: TradingSession, ground: str, reason: str) -> None:
     """Nothing new is taken, and the call waits to clear. The session still closes on time."""
     actor.require_staff(StaffRole.TRADING)
     with gate.session_locked(session):
@@ -72,7 +72,7 @@ def suspend(actor: Actor, session: TradingSession, reason: str) -> None:
             raise wrong_state(phase)
         advance(session)
         session.stop_reason = required(reason)
-        interventions.session_stopped(session.code, session.stop_reason)
+        interventions.session_stopped(session.code, ground, session.stop_reason)
         text = Phrase("%(code)s is suspended: %(reason)s", code=session.code, reason=reason)
         _make_known(actor, session, text)
 

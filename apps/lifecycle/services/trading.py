@@ -22,7 +22,7 @@ def suspend_sessions(record: Intervention) -> None:
         status=TradingSession.Status.ANNOUNCED, day__lte=clock.today(), closes_at__gt=clock.now()
     )
     for session in today.filter(stop_reason=""):
-        running.suspend(SYSTEM, session, _reason(record))
+        running.suspend(SYSTEM, session, record.ground, _reason(record))
 
 
 def resume_sessions() -> None:

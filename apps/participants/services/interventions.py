@@ -37,9 +37,9 @@ def close_record(record: Intervention, result: Phrase) -> None:
     _report(record, Phrase("Intervention %(number)s has ended. Read its report.", number=record))
 
 
-def session_stopped(code: str, cause: str) -> None:
+def session_stopped(code: str, ground: str, cause: str) -> None:
     means = Phrase("The trading session was suspended.")
-    open_record(Intervention.Ground.OTHER, cause, means, session_code=code)
+    open_record(ground, cause, means, session_code=code)
 
 
 def session_released(code: str, result: Phrase) -> None:
