@@ -85,9 +85,17 @@ class AccountChangeForm(_DetailsForm):
 
 
 class UnitChangeForm(_DetailsForm):
+    month = inputs.MonthField(
+        label=_("Counts in settlement from"),
+        required=False,
+        help_text=_("If blank, the month of approval. Earlier months keep the details they had."),
+    )
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields = _borrowed(UnitForm, amendments.UNIT_FIELDS) | self.fields
+        self.fields["month"].offer(amendments.months_to_amend())  # type: ignore[attr-defined]
+        self.order_fields([*amendments.UNIT_FIELDS, "month"])
 
 
 class SwitchForm(forms.Form):

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from django.db.models import QuerySet
 
 from apps.core.bulk import fetch_binary
+from apps.core.months import add_months
 from apps.core.series import Series, unpack
 from apps.core.units import Kwh
 from apps.metering.models import CapAdders, DayAheadVolume, Generation, Load, PriceMonth
@@ -76,13 +77,14 @@ def generation_series(units: Iterable[TradingUnit], month: date) -> dict[int, Se
 def generation_history(unit: TradingUnit, start: date, end: date) -> dict[date, Series]:
     """One unit's months from `start` up to `end`, in order."""
     meter = unit.organisation_id, unit.meter
-    behind = units_behind({meter}).get(meter, [])
-    if unit not in behind:
-        return {}
+    ever = _units_on({meter}).get(meter, [])
     rows = Generation.objects.filter(organisation=meter[0], meter=meter[1]).order_by("month")
     rows = rows.filter(month__gte=start, month__lt=end)
-    weights = [each.meter_weight for each in behind]
-    return {row.month: split_series(row.hours, weights)[behind.index(unit)] for row in rows}
+    return {
+        row.month: split_series(row.hours, list(weights.values()))[list(weights).index(unit.pk)]
+        for row in rows
+        if unit.pk in (weights := _weights(ever, row.month))
+    }
 
 
 def generation_readings(units: Iterable[TradingUnit], month: date) -> dict[int, Kwh]:
@@ -127,32 +129,36 @@ def adders_for(month: date) -> CapAdders | None:
     return CapAdders.objects.filter(month=month).first()
 
 
-def units_behind(meters: Collection[Meter]) -> dict[Meter, list[TradingUnit]]:
-    """The units in the market on each meter; where all have left, those that were."""
+def _units_on(meters: Collection[Meter]) -> dict[Meter, list[TradingUnit]]:
+    """Those that are, or ever were, in the market."""
     candidates = TradingUnit.objects.filter(
         meter__in={number for _, number in meters}, status__in=(Review.ACTIVE, Review.CLOSED)
     )
     found: dict[Meter, list[TradingUnit]] = defaultdict(list)
     for unit in candidates.order_by("id"):
         found[unit.organisation_id, unit.meter].append(unit)
-    return {
-        meter: [unit for unit in units if unit.status == Review.ACTIVE] or units
-        for meter, units in found.items()
-        if meter in meters
-    }
+    return {meter: units for meter, units in found.items() if meter in meters}
+
+
+def _weights(units: list[TradingUnit], month: date) -> dict[int, int]:
+    """Of a meter's units in the market that month. History from before any was goes to them all."""
+    end = add_months(month, 1)
+    held = [unit for unit in units if unit.is_held_between(month, end)]
+    admitted = [unit for unit in held if (unit.admitted_on or month) < end]
+    return {unit.pk: unit.as_in(month).meter_weight for unit in admitted or held or units}
 
 
 def _by_unit(
     units: Iterable[TradingUnit], month: date, column: str, split: Callable[..., list[T]]
 ) -> dict[int, T]:
     wanted = {unit.pk: (unit.organisation_id, unit.meter) for unit in units if unit.generates}
-    sharers = units_behind(set(wanted.values()))
+    sharers = _units_on(set(wanted.values()))
     rows = Generation.objects.filter(month=month, meter__in={number for _, number in sharers})
     shares: dict[int, T] = {}
     for organisation_id, number, value in rows.values_list("organisation", "meter", column):
         if value is not None and (behind := sharers.get((organisation_id, number))):
-            parts = split(value, [unit.meter_weight for unit in behind])
-            shares.update(zip((unit.pk for unit in behind), parts, strict=True))
+            weights = _weights(behind, month)
+            shares.update(zip(weights, split(value, list(weights.values())), strict=True))
     return {unit_id: share for unit_id, share in shares.items() if unit_id in wanted}
 
 

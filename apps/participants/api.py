@@ -129,7 +129,7 @@ class Accounts(Collection):
 class UnitSerializer(ModelSerializer):
     class Meta:
         model = TradingUnit
-        fields = "__all__"
+        exclude = ["former"]
 
 
 class UnitInput(Serializer):

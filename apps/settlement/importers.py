@@ -214,7 +214,7 @@ class CapacityImporter(Importer[RecordFile]):
             if (row["month"], row["code"]) in found:
                 raise file.refusal(row, "code", _TWICE)
             try:
-                items.require_within_capacity(row["code"], row["capacity"])
+                items.require_within_capacity(row["code"].as_in(row["month"]), row["capacity"])
             except Refusal as refusal:
                 raise file.refusal(row, "capacity", refusal) from refusal
             found[row["month"], row["code"]] = row["capacity"]

@@ -86,7 +86,7 @@ class Roster:
         candidates = list(units.select_related("organisation").order_by("id"))
         traced |= set(metering.generation_series(candidates, self.month))
         return {
-            unit.pk: unit
+            unit.pk: unit.as_in(self.month)
             for unit in candidates
             if unit.pk in traced
             or (self._should_run(unit) if unit.generates else unit.organisation_id in buyers)
@@ -104,8 +104,8 @@ class Roster:
 
     @cached_property
     def _running(self) -> set[int]:
-        units = TradingUnit.objects.filter(self._expected, shut_down=False)
-        return set(units.values_list("pk", flat=True))
+        units = TradingUnit.objects.filter(self._expected)
+        return {unit.pk for unit in units if not unit.as_in(self.month).shut_down}
 
     @property
     def _expected(self) -> Q:

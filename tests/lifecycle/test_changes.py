@@ -1,3 +1,5 @@
+from datetime import date
+
 import pytest
 from django.urls import reverse
 
@@ -148,3 +150,12 @@ def test_a_unit_changes_after_review(staff):
     operate(staff, Change.objects.get(), "approve")
     unit.refresh_from_db()
     assert unit.capacity_kw == 660_000
+    assert [unit.as_in(date(2026, n, 1)).capacity_kw for n in (2, 3)] == [600_000, 660_000]
+
+    url, sent = "/api/v1/registration-changes/unit/", {"unit": unit.pk, "capacity_kw": 630_000}
+    assert "from 2025-03" in api(generator).post(url, sent | {"month": "2026-04"}).text
+    api(generator).post(url, sent | {"month": "2026-02"})
+    operate(staff, Change.objects.latest("id"), "approve")
+    unit.refresh_from_db()
+    capacities = [unit.as_in(date(2026, n, 1)).capacity_kw for n in (1, 2, 3)]
+    assert capacities == [600_000, 630_000, 630_000]

@@ -47,6 +47,25 @@ def test_units_on_one_meter_split_it_by_weight():
     assert queries.generation_readings([small], APR) == {small.pk: 334}
 
 
+def test_a_meter_is_split_among_the_months_units_by_the_months_weights(travel):
+    generator = cast.participant(Kind.GENERATOR)
+    first, second = (cast.unit(generator, meter="M-1") for _ in range(2))
+    first.amend({"meter_weight": 3}, APR)
+    first.save()
+    travel("2026-05-20 10:00")
+    late = cast.unit(generator, meter="M-1", meter_weight=2)
+    for month in (MAR, APR, MAY):
+        set_generation(first, month, 120)
+
+    def shares(month):
+        return [
+            each[0] for each in queries.generation_series([first, second, late], month).values()
+        ]
+
+    assert [shares(month) for month in (MAR, APR, MAY)] == [[60, 60], [90, 30], [60, 20, 40]]
+    assert list(queries.generation_history(late, JAN, date(2027, 1, 1))) == [MAY]
+
+
 def test_a_company_sees_the_bound_months_and_what_is_shared():
     user, company, rival = cast.participant(), *map(cast.participant, [Kind.RETAILER] * 2)
     account = cast.account(user)

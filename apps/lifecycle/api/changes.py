@@ -94,6 +94,7 @@ class NewUnitDetails(Serializer):
     meter_weight = _capacity(required=False)
     heat_led = _Flag(required=False)
     shut_down = _Flag(required=False)
+    month = MonthField(required=False, help_text="The first to be settled on the new details")
     paper = serializers.FileField(required=False)
 
 

@@ -1,15 +1,18 @@
 """New details for a registration, an account or a unit (SD-NONSPOT 34, 35)."""
 
+from datetime import date
 from functools import reduce
 from typing import Any
 
 from django.core.files.base import File
 from django.db.models import Model
 
+from apps.core import clock
 from apps.core.actors import WHOLESALE_KINDS, Actor
 from apps.core.encryption import fingerprint
 from apps.core.labels import wrong_state
 from apps.core.models import Role
+from apps.core.months import add_months, month_text, months_between
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.lifecycle import queries
@@ -19,6 +22,8 @@ from apps.participants.models import Account, Registration, Review, TradingUnit
 from apps.participants.rules import identifiers
 from apps.participants.services import bans
 from apps.participants.services.registration import require_phone_free
+from apps.rulebook.queries import current_rulebook
+from apps.settlement.parameters import CORRECTION_MONTHS
 
 Type = Change.Type
 REGISTRATION_FIELDS = (
@@ -81,14 +86,32 @@ def amend_account(
     return _submit(actor, change, paper)
 
 
+def months_to_amend() -> list[date]:
+    """This month, and those that a correction can still reach."""
+    now = clock.this_month()
+    first = add_months(now, -current_rulebook()[CORRECTION_MONTHS])
+    return months_between(first, add_months(now, 1))[::-1]
+
+
 def amend_unit(
-    actor: Actor, unit: TradingUnit, *, paper: File[Any] | None = None, **details: Any
+    actor: Actor,
+    unit: TradingUnit,
+    *,
+    month: date | None = None,
+    paper: File[Any] | None = None,
+    **details: Any,
 ) -> Change:
+    """Settlement uses the new details from `month` on, or else from the month of approval."""
     organisation = actor.require()
     actor.require_party(unit.organisation_id)
     if not unit.generates:
         raise Refusal(Phrase("A buyer's unit follows its registration, and has no details."))
-    change = Change(organisation=organisation, type=Type.UNIT, subject=unit.code, unit=unit)
+    if month and month not in (months := months_to_amend()):
+        reason = Phrase("Choose a month from %(first)s to this one.", first=month_text(months[-1]))
+        raise Refusal(reason, code="bad_month", field="month")
+    change = Change(
+        organisation=organisation, type=Type.UNIT, subject=unit.code, unit=unit, day=month
+    )
     _compare(change, details_of(unit, UNIT_FIELDS), details)
     return _submit(actor, change, paper)
 
@@ -162,4 +185,9 @@ class NewDetails(changes.Procedure):
             raise wrong_state(Review(self.asset.status))
 
     def carry_out(self) -> None:
-        type(self.asset).objects.filter(pk=self.asset.pk).update(**self.change.after)
+        change = self.change
+        if change.unit:
+            change.unit.amend(change.after, change.day or clock.this_month())
+            change.unit.save(update_fields=[*change.after, "former"])
+        else:
+            Account.objects.filter(pk=self.account.pk).update(**change.after)

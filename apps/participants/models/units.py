@@ -1,3 +1,8 @@
+from collections.abc import Mapping
+from copy import copy
+from datetime import date
+from typing import Any, Self
+
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
@@ -5,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.core.constraints import RowSecurity
 from apps.core.fields import PriceField
 from apps.core.models import Organisation
+from apps.core.months import add_months
 from apps.participants.models.registration import Review, Tenure
 
 
@@ -45,6 +51,8 @@ class TradingUnit(Tenure):
     status = models.CharField(_("status"), max_length=10, choices=Review, default=Review.PENDING)
     review_note = models.TextField(_("reviewer's note"), blank=True)
     admitted_on = models.DateField(_("admitted on"), null=True, editable=False)
+    former = models.JSONField(default=dict, editable=False)
+    """By a month's first day: the details that were otherwise before that month."""
 
     class Meta:
         verbose_name = _("trading unit")
@@ -69,3 +77,22 @@ class TradingUnit(Tenure):
     @property
     def generates(self) -> bool:
         return self.side == self.Side.GENERATES
+
+    def as_in(self, month: date) -> Self:
+        """With the details that it had in that month. Only for reading."""
+        changes = sorted(since for since in self.former if since > month.isoformat())
+        unit = copy(self) if changes else self
+        for since in reversed(changes):
+            vars(unit).update(self.former[since])
+        return unit
+
+    def amend(self, details: Mapping[str, Any], month: date) -> None:
+        """The details count from `month` on, and earlier months keep theirs."""
+        earlier, since = self.as_in(add_months(month, -1)), month.isoformat()
+        replaced = {name: getattr(earlier, name) for name in details}
+        former = {
+            day: {name: old for name, old in values.items() if day <= since or name not in details}
+            for day, values in self.former.items()
+        }
+        self.former = former | {since: former.get(since, {}) | replaced}
+        vars(self).update(details)
