@@ -15,6 +15,7 @@ from apps.participants.models import Ban, LastResort, Registration
 from apps.participants.services import assets, registration
 from apps.portal.demo.inventions import scan
 from apps.retail.supply import supplies
+from apps.risk.services import bills
 from tests.support import cast, retail, wholesale
 from tests.support.cast import act
 from tests.support.doors import api, browser, operate, refused
@@ -70,6 +71,21 @@ def test_a_voluntary_exit(user, account, package, staff, travel, run_due):
     with refused("wrong_state"):
         act(user, assets.submit_account, **cast.account_details())
     assert register(Kind.RETAIL_USER, credit_code=user.tenant.credit_code)
+
+
+def test_arrears_hold_up_a_voluntary_exit(company, staff, travel):
+    grid, terms = cast.participant(Kind.GRID), {"organisation": company.tenant, "amount": 700_00}
+    late = act(grid, bills.issue_bill, month=date(2026, 1, 1), due_on=APRIL, **terms)
+    act(grid, bills.issue_bill, month=date(2026, 2, 1), due_on=MAY, **terms)
+    exit = on_notice(company, staff, "retailer")
+    travel("2026-04-02 10:00")
+    act(grid, bills.record_payment, late, 200_00, APRIL, "R1")
+    assert "500.00" in browser(company).get(exit.get_absolute_url()).text
+    with refused("arrears", f"500.00 yuan is overdue on {late}"):
+        act(staff, exits.confirm, exit, MAY)
+    act(grid, bills.record_payment, late, 500_00, APRIL, "R2")
+    act(staff, exits.confirm, exit, MAY)
+    assert exit.status == "confirmed"
 
 
 def test_grounds_and_withdrawal(user, company, account, package, staff):

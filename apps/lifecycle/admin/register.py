@@ -117,7 +117,10 @@ class ForcedExitForm(BlacklistForm):
 
 class ExitMonthForm(forms.Form):
     month = inputs.MonthField(label=_("First month outside the market"))
-    checked = forms.BooleanField(label=_("Its fees and arrears are paid, or provided for."))
+    checked = forms.BooleanField(
+        label=_("Its fees and arrears are paid, or provided for."),
+        help_text=_("Only retail companies' bills are kept here. Ask the grid company of others."),
+    )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -137,7 +140,7 @@ class ExitScreen(Screen):
     detail_template = "lifecycle/exit_facts.html"
 
     def detail_context(self, request: Any, record: Exit) -> dict[str, Any]:
-        return {"exit": record, "outstanding": commitments.in_the_way_of(record)}
+        return commitments.facts_of(record)
 
     def work(self, request: Any) -> list[Work]:
         ready = Exit.objects.filter(notice__in=public_notices.unopposed()).count()

@@ -1,6 +1,7 @@
-"""The contracts that would outlast a departure (SD-NONSPOT 23, 36)."""
+"""The contracts and debts that would outlast a departure (SD-NONSPOT 23, 36)."""
 
 from datetime import date
+from typing import Any
 
 from django.db.models import F, Max, Q, QuerySet
 
@@ -14,9 +15,11 @@ from apps.core.months import add_months, month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.series import Series
+from apps.core.units import YUAN
 from apps.lifecycle.models import Exit
 from apps.notices.services import notify_each
 from apps.participants.models import Binding
+from apps.risk.queries import owed
 
 _REVERSED_AS: dict[str, str] = {
     Contract.Kind.BILATERAL: Contract.Kind.BILATERAL,
@@ -48,7 +51,7 @@ def outstanding(organisation: Organisation, month: date) -> list[Phrase]:
     return found
 
 
-def in_the_way_of(exit: Exit) -> list[Phrase]:
+def _in_the_way_of(exit: Exit) -> list[Phrase]:
     next_month = add_months(clock.this_month(), 1)
     return outstanding(exit.organisation, next_month) if exit.is_open else []
 
@@ -57,6 +60,29 @@ def require_none(organisation: Organisation, month: date, article: str) -> None:
     for what in outstanding(organisation, month):
         reason = Phrase("%(what)s End them first, or choose a later month.", what=what)
         raise Refusal(reason, code="contracts_outstanding", article=article, field="month")
+
+
+def unpaid_bills(organisation: Organisation) -> QuerySet[Any]:
+    """Only a retail company's are kept here. The grid company has the others' on its own books."""
+    return owed().filter(organisation=organisation)
+
+
+def require_no_arrears(organisation: Organisation) -> None:
+    """Bills not yet due may stand, since the settlement guarantee stays until they are paid."""
+    if overdue := list(unpaid_bills(organisation).filter(due_on__lt=clock.today())):
+        reason = Phrase(
+            "%(amount)s is overdue on %(bills)s. It has to be paid, or called on the guarantee, "
+            "before the exit.",
+            amount=YUAN.phrase(sum(bill.unpaid for bill in overdue)),
+            bills=", ".join(bill.number for bill in overdue),
+        )
+        raise Refusal(reason, code="arrears", article="SD-NONSPOT 36")
+
+
+def facts_of(exit: Exit) -> dict[str, Any]:
+    """What the participant and staff are shown of an exit."""
+    unpaid = unpaid_bills(exit.organisation)
+    return {"exit": exit, "outstanding": _in_the_way_of(exit), "unpaid": unpaid}
 
 
 def reverse_wholesale(organisation: Organisation, month: date) -> None:

@@ -176,6 +176,7 @@ def _wind_up(actor: Actor, exit: Exit, month: date) -> None:
     with locked(Lock.ACCOUNT, *organisation.accounts.values_list("pk", flat=True)):
         if not exit.is_penalised:
             commitments.require_none(organisation, month, "SD-NONSPOT 36")
+            commitments.require_no_arrears(organisation)
         why = Phrase("The user is leaving the market.")
         exit.account_ids = leaving.schedule(organisation, month, why)
     if organisation.kind == Kind.RETAILER and exit.is_penalised:

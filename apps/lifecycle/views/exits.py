@@ -35,8 +35,8 @@ def apply(request: Request) -> HttpResponse:
 @page(*exits.PARTICIPANT_KINDS)
 def exit(request: Request, exit_id: int) -> HttpResponse:
     record = get_object_or_404(queries.exits(request.actor), pk=exit_id)
-    context = {"exit": record, "outstanding": commitments.in_the_way_of(record)}
-    return render(request, "lifecycle/exit.html", context | display.exit_progress(record))
+    context = commitments.facts_of(record) | display.exit_progress(record)
+    return render(request, "lifecycle/exit.html", context)
 
 
 @page(*exits.PARTICIPANT_KINDS, role=Role.ADMIN)
