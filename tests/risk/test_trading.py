@@ -8,9 +8,13 @@ from apps.core.actors import SYSTEM
 from apps.core.models import Kind
 from apps.guarantees import queries
 from apps.guarantees.models import Call, Purpose
-from apps.guarantees.services import returns
+from apps.guarantees.services import calls, returns
 from apps.risk.models import Disposal, MarginCall
 from apps.risk.services import measures
+from apps.settlement.models import SettlementItem
+from apps.settlement.roster import Roster
+from apps.settlement.rules.sharing import Item
+from apps.settlement.services import items
 from tests.support import cast, wholesale
 from tests.support.cast import act
 from tests.support.doors import api, browser, operate, refused
@@ -163,6 +167,14 @@ def test_a_disposal_closes_enough_and_its_loss_counts_once(
     assert queries.cover_and_requirement(company.tenant.pk, "trading") == (306_200_00, 306_152_00)
     assert MarginCall.objects.count() == 1
     assert "43,800.00" in browser(company).get(short.get_absolute_url()).text
+
+    call, september = Call.objects.get(), Roster(date(2026, 9, 1))
+    assert september.items == [Item("prepaid_loss", call.number, "grid", floor.own.pk, 43_800_00)]
+    with refused("follows_call"):
+        items.remove_item(SYSTEM, SettlementItem.objects.get())
+    calls.find_wrong(SYSTEM, call, 800_00, "Too much")
+    calls.refund(SYSTEM, call)
+    assert SettlementItem.objects.get().amount == 43_000_00
 
 
 def test_a_disposal_is_repeated_and_is_withdrawn_on_a_top_up(

@@ -1,5 +1,7 @@
 """The whole market, against figures that were worked out apart from the product."""
 
+from datetime import date
+
 import pytest
 
 from apps.core.units import YUAN_PER_MWH
@@ -9,14 +11,14 @@ from apps.settlement import queries
 from apps.settlement.models import DailyClearing, Statement
 from apps.settlement.presentation import Presentation
 from apps.settlement.readiness import Plan
-from apps.settlement.rules.calculation import fen_of
-from apps.settlement.services import clearing, review
+from apps.settlement.rules.calculation import average_price, fen_of
+from apps.settlement.services import clearing, items, review
 from tests.settlement import markets
 from tests.settlement.description import CASE, Description, rows_of
 from tests.settlement.markets import APRIL, FROM_THE_BOOKS, statement_of
 from tests.settlement.oracle import Oracle
 from tests.support import cast, metering
-from tests.support.doors import refused
+from tests.support.doors import browser, refused
 from tests.support.settlement import drafted, finalised
 
 
@@ -101,6 +103,26 @@ def test_a_run_that_is_one_fen_out_cannot_be_published(small):
     Statement.objects.filter(pk=works.pk).update(charge=works.charge + 1)
     with refused("out_of_balance", "0.01 yuan is unexplained"):
         review.publish(cast.staff(), run)
+
+
+def test_a_loss_paid_from_the_guarantee_lowers_the_bill_but_no_price(small):
+    items.credit_prepaid_loss(small.units["RA"], "ZX000001", {APRIL: 43_800_00})
+    run = drafted(APRIL, FROM_THE_BOOKS)
+    statement = statement_of(run, small.actors["Alpha Retail"])
+    cost = sum(fen for (party, _), fen in EXPECTED.items() if party == "RA")
+    assert statement.total == EXPECTED["Alpha Retail", "total"] + 43_800_00
+    assert statement.results["wholesale_cost"] == cost - 43_800_00
+    assert statement.results["wholesale_price"] == average_price(cost, statement.energy)
+    assert queries.balance_of(run).holds
+    page = browser(cast.staff()).get(f"/admin/settlement/statement/{statement.pk}/change/").text
+    assert "already paid from the guarantee" in page
+
+
+def test_a_month_is_settled_on_the_details_that_its_units_had_then(small):
+    for unit in (small.units["G1"], small.units["G2"]):
+        unit.amend({"shut_down": True, "node": "Elsewhere", "capacity_kw": 1}, date(2026, 5, 1))
+        unit.save()
+    assert markets.figures_of(drafted(APRIL, FROM_THE_BOOKS), small) == EXPECTED
 
 
 def test_imported_figures_k_and_the_deviation_switch(small):

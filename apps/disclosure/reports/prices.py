@@ -34,7 +34,8 @@ def sections(month: date) -> list[Section]:
     companies: QuerySet[Any] = settlement.standing(month).filter(
         kind=Kind.RETAILER, results__has_key="wholesale_price"
     )
-    costs = companies.values_list("organisation", "energy", "results__wholesale_cost")
+    borne = settlement.result("wholesale_cost") + settlement.result("prepaid")
+    costs = companies.values_list("organisation", "energy", borne)
     purchases = {pk: (energy, cost) for pk, energy, cost in costs}
     hourly = Section(
         "hours",

@@ -17,7 +17,7 @@ from apps.core.models import StaffRole
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.sweep import for_each
-from apps.core.units import MWH, YUAN, Fen, to_fen
+from apps.core.units import MWH, YUAN, Fen, allocate, to_fen
 from apps.guarantees import queries as guarantees
 from apps.guarantees.models import Call, Guarantee, Purpose
 from apps.guarantees.rules.trading import plan_disposal
@@ -29,6 +29,7 @@ from apps.participants.services.suspensions import Activity
 from apps.risk.exposure import RiskDay, holdings
 from apps.risk.models import Disposal, LossCall, MarginCall
 from apps.risk.services import measures
+from apps.settlement.services.items import credit_prepaid_loss
 
 
 def order_disposal(actor: Actor, call: MarginCall) -> None:
@@ -152,6 +153,16 @@ def _call_loss(actor: Actor, disposal: Disposal) -> Fen:
 
 def _tie(disposal: Disposal, call: Call) -> None:
     LossCall.objects.create(disposal=disposal, call=call)
+
+
+def credit_called_losses(company_id: int) -> None:
+    """The closed contracts still settle, loss and all, so what was called must come off."""
+    links = LossCall.objects.filter(disposal__organisation=company_id)
+    for link in links.select_related("call", "disposal__product", "disposal__order__unit"):
+        call, weights = link.call, link.disposal.product.month_weights
+        parts = allocate(call.amount - call.given_back, list(weights.values()))
+        by_month = dict(zip(weights, parts, strict=True))
+        credit_prepaid_loss(link.disposal.order.unit, call.number, by_month)
 
 
 def _called(disposal: Disposal) -> Fen:

@@ -16,7 +16,7 @@ from apps.doors.inputs import MonthField, ScaledField
 from apps.imports.links import upload_url
 from apps.settlement.importers import party_finder
 from apps.settlement.models import AvailableCapacity, SettlementItem
-from apps.settlement.models.items import NAME_LENGTH, category_choices
+from apps.settlement.models.items import ENTERED, NAME_LENGTH, category_choices
 from apps.settlement.services import items
 
 
@@ -32,7 +32,9 @@ class PartyField(forms.CharField):
 
 class ItemForm(forms.Form):
     month = MonthField(label=_("Month"))
-    category = forms.ChoiceField(label=_("Category"), choices=category_choices)
+    category = forms.ChoiceField(
+        label=_("Category"), choices=[each for each in category_choices() if each[0] in ENTERED]
+    )
     name = forms.CharField(label=_("Name"), max_length=NAME_LENGTH)
     payer = PartyField(_("Payer"))
     receiver = PartyField(_("Receiver"))
@@ -66,7 +68,10 @@ class ItemScreen(Screen):
         return redirect(upload_url(actor, "settlement_items"))
 
     @record_operation(
-        _("Remove"), intro=_("A run that has already frozen it keeps it."), danger=True
+        _("Remove"),
+        when=lambda item: item.is_entered,
+        intro=_("A run that has already frozen it keeps it."),
+        danger=True,
     )
     def remove(self, actor: Actor, item: SettlementItem) -> HttpResponse:
         items.remove_item(actor, item)

@@ -75,9 +75,10 @@ def lay_groundwork(run: Run, roster: Roster, *, is_complete: bool, is_fixed: boo
         market = replace(market, prices=Frozen(run.month, hours=hours))
     if run.adders_source == Source.BOOKS and not is_fixed:
         market = replace(market, adders=Adders(rulebook[CAP_UPLIFT], **costs))
+    lines = {owner: UnitLines(books.units[pk], market) for pk, owner in companies.items()}
     prices = {
-        owner: average_price(UnitLines(books.units[pk], market).total, books.units[pk].settled)
-        for pk, owner in companies.items()
+        owner: average_price(each.total + each.prepaid, each.unit.settled)
+        for owner, each in lines.items()
     }
     return Groundwork(market, report, books, prices)
 

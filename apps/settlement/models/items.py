@@ -27,7 +27,8 @@ ITEM_KEYS = tuple(key for key in Key if key is not Key.CONTRACTS)
 
 
 def category_choices() -> list[tuple[str, Any]]:
-    return [(category.value, lazystr(CATEGORIES[category])) for category in ENTERED]
+    stored = (*ENTERED, Category.PREPAID_LOSS)
+    return [(category.value, lazystr(CATEGORIES[category])) for category in stored]
 
 
 def key_choices() -> list[tuple[str, Any]]:
@@ -68,6 +69,11 @@ class SettlementItem(models.Model):
 
     def __str__(self) -> str:
         return f"{month_text(self.month)} · {self.name}"
+
+    @property
+    def is_entered(self) -> bool:
+        """By staff, as against one that follows a call on a guarantee."""
+        return self.category in ENTERED
 
     @property
     def item(self) -> Item:

@@ -24,6 +24,7 @@ class Category(StrEnum):
     COMMISSIONING = "commissioning"
     ANCILLARY = "ancillary"
     MARKET_DEVIATION = "market_deviation"
+    PREPAID_LOSS = "prepaid_loss"
     CONGESTION = "congestion"
     DAY_AHEAD_IMBALANCE = "day_ahead_imbalance"
     MONTH_END_IMBALANCE = "month_end_imbalance"
@@ -53,6 +54,7 @@ CATEGORIES = {
     Category.COMMISSIONING: Phrase("Commissioning energy"),
     Category.ANCILLARY: Phrase("Ancillary services"),
     Category.MARKET_DEVIATION: Phrase("Market-deviation costs"),
+    Category.PREPAID_LOSS: Phrase("Disposal loss already paid from the guarantee"),
     Category.CONGESTION: Phrase("Congestion pool"),
     Category.DAY_AHEAD_IMBALANCE: Phrase("Day-ahead imbalance pool"),
     Category.MONTH_END_IMBALANCE: Phrase("Month-end imbalance pool"),
@@ -130,6 +132,12 @@ def explain_shares(category: Category, shares: Iterable[Share], sign: int, artic
     )
     headings = (Phrase("Item"), Phrase("Total (yuan)"), Phrase("Weight (kWh or kW)"))
     breakdown = Breakdown((*headings, Phrase("Amount (yuan)")), rows)
+    if category is Category.PREPAID_LOSS:
+        article = "SD-SPOT 10.2.8"
+        formula = Phrase(
+            "The contract lines include the loss on a forced disposal. What was called for it on"
+            " the trading guarantee is taken off, in step with the product's delivery."
+        )
     amount = money(CATEGORIES[category], -sign * sum(share.amount for share in own))
     return Line(category.value, amount, formula, (), article, breakdown=breakdown)
 

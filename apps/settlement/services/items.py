@@ -11,11 +11,14 @@ from apps.core.models import StaffRole
 from apps.core.months import month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
-from apps.core.units import YUAN
+from apps.core.units import YUAN, Fen
+from apps.notices.services import notify_staff
 from apps.participants.models import TradingUnit
+from apps.settlement import queries
 from apps.settlement.models import AvailableCapacity, SettlementItem
 from apps.settlement.models.items import ITEM_IDENTITY, NAME_LENGTH
-from apps.settlement.rules.sharing import Key
+from apps.settlement.rules.sharing import Category, Key
+from apps.settlement.services.runs import console_url
 
 Party = TradingUnit | Key
 
@@ -59,6 +62,9 @@ def enter_items(actor: Actor, items: Sequence[SettlementItem]) -> Phrase:
 @transaction.atomic
 def remove_item(actor: Actor, item: SettlementItem) -> None:
     actor.require_staff(StaffRole.SETTLEMENT)
+    if not item.is_entered:
+        reason = Phrase("This item follows a call on a guarantee. Refund or reverse the call.")
+        raise Refusal(reason, code="follows_call", article="SD-SPOT 10.2.8")
     text = Phrase(
         "Removed the settlement item %(item)s of %(amount)s",
         item=item,
@@ -66,6 +72,28 @@ def remove_item(actor: Actor, item: SettlementItem) -> None:
     )
     SettlementItem.objects.filter(pk=item.pk).delete()
     audit.record(actor, text, item)
+
+
+def credit_prepaid_loss(unit: TradingUnit, call: str, amounts: Mapping[date, Fen]) -> None:
+    """Set a call's credit in each month. The centre passes the money to the grid company."""
+    whose = {"category": Category.PREPAID_LOSS, "name": call, "receiver": unit}
+    credits = SettlementItem.objects.filter(**whose)
+    before = dict(credits.values_list("month", "amount"))
+    for month, amount in amounts.items():
+        if amount == before.get(month, 0):
+            continue
+        credits.filter(month=month).delete()
+        if amount:
+            SettlementItem.objects.create(month=month, payer_key=Key.GRID, amount=amount, **whose)
+        if run := queries.run_under_way(month) or queries.settled_run(month):
+            news = Phrase(
+                "The credit for call %(number)s in %(month)s is now %(amount)s.",
+                number=call,
+                month=month_text(month),
+                amount=YUAN.phrase(amount),
+            )
+            text = Phrase("%(news)s It takes a new draft or a correction to bill it.", news=news)
+            notify_staff(StaffRole.SETTLEMENT, text, console_url(run))
 
 
 @transaction.atomic
@@ -76,7 +104,7 @@ def enter_capacity(actor: Actor, kilowatts: Mapping[tuple[date, TradingUnit], in
         for (month, unit), available in kilowatts.items()
     ]
     for row in rows:
-        require_within_capacity(row.unit, row.kilowatts)
+        require_within_capacity(row.unit.as_in(row.month), row.kilowatts)
     AvailableCapacity.objects.bulk_create(
         rows, update_conflicts=True, unique_fields=["month", "unit"], update_fields=["kilowatts"]
     )

@@ -126,6 +126,11 @@ class UnitLines:
     def total(self) -> Fen:
         return sum(self.amounts.values())
 
+    @property
+    def prepaid(self) -> Fen:
+        """It lowers what is still to pay, but not what the energy cost."""
+        return -self.shares.get(Category.PREPAID_LOSS, 0)
+
     def _contract_parts(self) -> dict[str, Fen]:
         """`contracts` is rounded once, so its last part is what the rounded others leave."""
         unit, parts = self.unit, {}

@@ -56,6 +56,10 @@ class SpotMonth:
         return sum(each.unit.sign * each.total for each in self.units)
 
     @property
+    def prepaid(self) -> Fen:
+        return sum(each.prepaid for each in self.units)
+
+    @property
     def energy(self) -> int:
         """Storage counts what it discharged."""
         return sum(e.unit.settled for e in self.units if e.unit.generates == self.generates)
@@ -69,8 +73,10 @@ class SpotMonth:
         shares = [share for each in self.units for share in each.unit.shares]
         results["from_pools"] = sum(each.amount for each in shares if each.category in POOLS)
         results["wholesale_cost"] = self.cost
+        if self.prepaid:
+            results["prepaid"] = self.prepaid
         if self.customers:
-            results["wholesale_price"] = average_price(self.cost, self.energy)
+            results["wholesale_price"] = average_price(self.cost + self.prepaid, self.energy)
             return results | self.customers.results | {"charge": self.customers.payable - self.cost}
         return results | {"charge": -self.cost if self.earns else self.cost}
 
@@ -111,7 +117,7 @@ class SpotMonth:
         return Section(Phrase("All units"), (*lines, total))
 
     def _margin(self, customers: Customers) -> Section:
-        price = average_price(self.cost, self.energy)
+        price = average_price(self.cost + self.prepaid, self.energy)
         cost = Line(
             "wholesale_cost",
             money(Phrase("Wholesale cost"), -self.cost),
