@@ -41,7 +41,9 @@ def require_free(
             raise Refusal(reason, code="already_bound", article="SD-NONSPOT 18")
     if rulebook_for(start)[ONE_COMPANY_A_YEAR]:
         years = range(start.year, add_months(end, -1).year + 1)
-        for other in bindings:
+        with market_scope("a company that leaves the market frees its customers (SD-NONSPOT 146)"):
+            staying = list(rows.exclude(retailer__registration__held_until__lte=start))
+        for other in staying:
             kept = [m for m in other.months if other.pk != replacing or m < start]
             if other.retailer_id != retailer_id and any(month.year in years for month in kept):
                 reason = Phrase("An account can have only one retail company in a calendar year.")
