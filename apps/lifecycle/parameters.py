@@ -30,12 +30,12 @@ LAST_RESORT_MULTIPLE = Parameter(
     "SD-NONSPOT 24",
     official=False,
 )
-WHOLESALE_LAST_RESORT = Parameter(
-    "lifecycle.wholesale_last_resort",
-    _("A wholesale user without a contract falls to last-resort supply"),
+LAST_RESORT_AFTER_ANY_EXIT = Parameter(
+    "lifecycle.last_resort_after_any_exit",
+    _("A user that leaves with good cause also falls to last-resort supply"),
     formats.SWITCH,
-    "off",
-    "SD-NONSPOT 25",
+    "on",
+    "SD-NONSPOT 146",
 )
 AGREEMENT_NEEDS_PACKAGE = Parameter(
     "lifecycle.agreement_needs_package",

@@ -18,3 +18,10 @@ ONE_COMPANY_A_YEAR = Parameter(
     "off",
     "SD-NONSPOT 18",
 )
+WHOLESALE_LAST_RESORT = Parameter(
+    "participants.wholesale_last_resort",
+    _("A wholesale user without a contract falls to last-resort supply"),
+    formats.SWITCH,
+    "off",
+    "SD-NONSPOT 25",
+)

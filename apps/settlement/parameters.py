@@ -8,6 +8,7 @@ from apps.core.tables import Reader, one_of
 from apps.participants.models import TradingUnit
 from apps.rulebook import formats
 from apps.rulebook.catalogue import Parameter
+from apps.rulebook.parameters import COAL_BENCHMARK
 from apps.settlement.rules.market import ReferencePoint
 from apps.settlement.rules.monthly.terms import BaseTransfers, BuyerClearing, Order
 from apps.settlement.rules.sharing import Category, Key
@@ -103,9 +104,6 @@ _MONTHS = _listed(
     lambda text: formats.whole(1, 12).read(str(text)),
     Phrase("months' numbers, with spaces between, or “none”"),
 )
-COAL_BENCHMARK = Parameter(
-    "settlement.coal_benchmark", _("Coal benchmark price"), formats.PRICE, "394.9", "SD-NONSPOT 156"
-)
 TARIFF_DIFFERENTIAL = Parameter(
     "settlement.tariff_differential",
     _("Take the tariff differential off generators' trade prices"),
@@ -129,6 +127,13 @@ CERTIFIABLE_FUELS = Parameter(
     _FUELS,
     "coal gas nuclear",
     "FJ 82",
+)
+ROLLING_FUELS = Parameter(
+    "settlement.rolling_fuels",
+    _("Fuels whose ungenerated volume rolls on within the year"),
+    _FUELS,
+    "coal gas nuclear",
+    "SD-NONSPOT 154",
 )
 HEATING_MONTHS = Parameter(
     "settlement.heating_months",

@@ -117,12 +117,12 @@ class Readiness:
         return dict(found)
 
     def _earlier_months(self) -> Iterator[Gap]:
-        terms = self.volumes.terms
+        terms, units = self.volumes.terms, self.roster.units.values()
         looks_back = terms.is_heating_month or terms.closes_year
-        if looks_back and any(unit.heat_led for unit in self.roster.units.values()):
+        if any(self.volumes.rolls(unit) or (unit.heat_led and looks_back) for unit in units):
             for month in unsettled_months(self.month):
                 text = Phrase(
-                    "The heat-led plants' year needs %(month)s to be final first.",
+                    "Generators' volumes roll on from %(month)s, which must be final first.",
                     month=month_text(month),
                 )
                 yield Gap(text, Holds.NONE)

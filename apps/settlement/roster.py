@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 from django.db.models import Q, QuerySet
 
+from apps.contracts.coverage import wholesale_in_the_market
 from apps.contracts.deliveries import deliveries_in
 from apps.contracts.models import Contract, Delivery, Party
 from apps.core.models import Kind, Organisation
@@ -116,7 +117,7 @@ class Roster:
     def _own_accounts(self) -> dict[int, list[int]]:
         read = Q(pk__in=Load.objects.filter(month=self.month).values("account"))
         accounts = Account.objects.filter(
-            read | self._expected, organisation__kind__in=(Kind.WHOLESALE_USER, Kind.STORAGE)
+            read | self._expected, wholesale_in_the_market(self.month)
         )
         found = defaultdict(list)
         for organisation_id, account_id in accounts.values_list("organisation", "pk"):

@@ -12,7 +12,7 @@ from apps.lifecycle.models import Exit
 from apps.lifecycle.services import bans, exits, objections
 from apps.participants import queries as participants
 from apps.participants.models import Ban, LastResort, Registration
-from apps.participants.services import assets, registration
+from apps.participants.services import agency, assets, registration
 from apps.portal.demo.inventions import scan
 from apps.retail.supply import supplies
 from apps.risk.services import bills
@@ -154,7 +154,7 @@ def test_only_a_user_that_has_traded_is_flagged(user, account, package, travel, 
 
 @pytest.mark.parametrize(("switch", "count"), [("off", 0), ("on", 1)])
 def test_a_wholesale_user_without_a_contract(market, travel, run_due, switch, count):
-    cast.set_rule("lifecycle.wholesale_last_resort", switch)
+    cast.set_rule("participants.wholesale_last_resort", switch)
     buyer, seller = cast.participant(Kind.WHOLESALE_USER), cast.participant(Kind.GENERATOR)
     cast.account(buyer)
     wholesale.contract(cast.unit(seller), buyer.tenant.units.get(), APRIL, 720_000, 400_000)
@@ -171,6 +171,33 @@ def test_fujians_last_resort_price_is_1_2_times_the_catalogues(
     travel("2026-05-01 00:00")
     run_due()
     assert flags() == [(MAY, "no_contract", "1.2")]
+
+
+def test_in_fujian_a_user_that_leaves_with_good_cause_returns_to_the_catalogue(
+    user, account, package, staff, travel, run_due
+):
+    retail.sealed(user, account, package, APRIL, 1)
+    cast.set_preset("fujian", MAY)
+    travel("2026-04-07 10:00")
+    exit = on_notice(user, staff, "policy")
+    travel("2026-04-18 00:00")
+    act(staff, exits.confirm, exit, MAY)
+    travel("2026-05-01 00:00")
+    run_due()
+    assert (fresh(user).tenant.status, flags()) == ("exited", [])
+
+
+def test_a_leavers_customers_may_bind_a_second_company_in_the_year(
+    user, account, company, package, staff, travel
+):
+    cast.set_rule("participants.one_company_a_year", "on")
+    retail.sealed(user, account, package, APRIL, 1)
+    other = cast.participant(Kind.RETAILER).tenant.pk
+    with refused("one_company_a_year"):
+        agency.require_free(account, other, MAY, JUNE)
+    travel("2026-04-07 10:00")
+    forced_out(staff, company, travel)
+    assert agency.bind(account, other, MAY, JUNE, "A-1").months == [MAY]
 
 
 def test_a_forced_exit_cancels_later_wholesale_deliveries(staff, travel, run_due):

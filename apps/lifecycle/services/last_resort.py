@@ -1,23 +1,24 @@
-"""Flags the account-months that fall to last-resort supply (SD-NONSPOT 24, 25, 146)."""
+"""Flags the account-months that fall to last-resort supply (SD-NONSPOT 24, 25, 146; FJ 12)."""
 
 from collections.abc import Iterable
 from datetime import date
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.urls import reverse
 
-from apps.contracts.models import Party, Position
+from apps.contracts.coverage import traded_before, wholesale_without_a_contract
 from apps.core import clock
 from apps.core.models import Kind
 from apps.core.months import add_months, month_text
 from apps.core.phrases import Phrase
 from apps.core.units import fraction_text
 from apps.lifecycle.models import Exit
-from apps.lifecycle.parameters import LAST_RESORT_MULTIPLE, WHOLESALE_LAST_RESORT
+from apps.lifecycle.parameters import LAST_RESORT_AFTER_ANY_EXIT, LAST_RESORT_MULTIPLE
 from apps.lifecycle.services.common import registry
 from apps.notices.services import notify_each
 from apps.participants import queries as participants
-from apps.participants.models import Account, Binding, LastResort
+from apps.participants.models import Account, LastResort
+from apps.participants.parameters import WHOLESALE_LAST_RESORT
 from apps.rulebook.queries import rulebook_for
 
 Cause = LastResort.Cause
@@ -44,25 +45,15 @@ def flag_leaver(exit: Exit) -> None:
     _flag(_left([exit], exit.month), exit.month, Cause.LEFT)
 
 
-def _traded_before(month: date) -> Q:
-    """Of the entity, so that a move between wholesale and retail does not wipe it out."""
-    code = OuterRef("organisation__credit_code")
-    retail = Binding.objects.filter(user__credit_code=code, start__lt=month, end__gt=F("start"))
-    wholesale = Party.objects.filter(
-        organisation__credit_code=code,
-        organisation__kind=Kind.WHOLESALE_USER,
-        contract__start__lt=month,
-    )
-    return Q(Exists(retail)) | Q(Exists(wholesale))
-
-
 def _left(exits: Iterable[Exit], month: date) -> QuerySet[Account]:
     left = {pk: each.is_penalised for each in exits for pk in each.account_ids}
-    penalised = Q(pk__in=[pk for pk, is_penalised in left.items() if is_penalised])
+    flagged = Q(pk__in=[pk for pk, is_penalised in left.items() if is_penalised])
+    if rulebook_for(month)[LAST_RESORT_AFTER_ANY_EXIT]:
+        flagged |= traded_before(month)
     taken_again = Account.objects.filter(
         number=OuterRef("number"), pk__gt=OuterRef("pk"), admitted_on__lt=add_months(month, 1)
     )
-    accounts = Account.objects.filter(penalised | _traded_before(month), pk__in=left)
+    accounts = Account.objects.filter(flagged, pk__in=left)
     return accounts.exclude(Exists(taken_again))
 
 
@@ -70,12 +61,9 @@ def _uncovered(month: date) -> QuerySet[Account]:
     bound = participants.bindings_in(month).filter(account=OuterRef("pk"))
     uncovered = Q(organisation__kind=Kind.RETAIL_USER) & ~Q(Exists(bound))
     if rulebook_for(month)[WHOLESALE_LAST_RESORT]:
-        traded = Position.objects.filter(
-            organisation=OuterRef("organisation"), month=month, turnover__gt=0
-        )
-        uncovered |= Q(organisation__kind=Kind.WHOLESALE_USER) & ~Q(Exists(traded))
+        uncovered |= wholesale_without_a_contract(month)
     held = Account.objects.filter(participants.held_in(month), admitted_on__lte=month)
-    return held.filter(uncovered, _traded_before(month))
+    return held.filter(uncovered, traded_before(month))
 
 
 def _flag(accounts: QuerySet[Account], month: date, cause: str) -> None:

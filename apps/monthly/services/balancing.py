@@ -5,6 +5,7 @@ from datetime import date
 from django.db.models import Q
 from django.urls import reverse
 
+from apps.contracts.coverage import wholesale_in_the_market
 from apps.contracts.models import Position
 from apps.contracts.services import filings
 from apps.core import audit, clock
@@ -112,7 +113,7 @@ def _require_ready(month: date) -> None:
 
 def _buyers_use(month: date) -> Kwh:
     end = add_months(month, 1)
-    wholesale = Q(organisation__kind__in=(Kind.WHOLESALE_USER, Kind.STORAGE), admitted_on__lt=end)
+    wholesale = wholesale_in_the_market(month) & Q(admitted_on__lt=end)
     bound = Q(pk__in=bindings_in(month).values("account"))
     accounts = Account.objects.filter(held_in(month), wholesale | bound)
     ids = list(accounts.values_list("pk", flat=True))

@@ -20,6 +20,8 @@ from apps.settlement.rules.monthly.books import Books, close_books
 from apps.settlement.rules.monthly.buyers import BuyerMonth
 from apps.settlement.rules.monthly.participant import freeze_units
 from apps.settlement.rules.monthly.retail import Basis, DeclaredMonth
+from apps.settlement.rules.monthly.rolling import moved
+from apps.settlement.rules.monthly.units import Arrears
 
 
 class MonthlyEntries:
@@ -42,15 +44,20 @@ class MonthlyEntries:
         roster, volumes = self.roster, self.volumes
         if self.readiness.gaps or not roster.units:
             return None
-        plants = {unit.organisation_id for unit in roster.units.values() if unit.heat_led}
-        first, heat = history.first_metered(self.month), history.heat_months(self.month, plants)
+        plants = {
+            unit.organisation_id
+            for unit in roster.units.values()
+            if unit.heat_led or volumes.rolls(unit)
+        }
+        first, years = history.first_metered(self.month), history.years_so_far(self.month, plants)
         units = {}
         for pk, unit in roster.units.items():
             key, now = (unit.organisation_id, unit.code), volumes.metered(unit)
             units[pk] = replace(
                 volumes.unit_month(unit, first.get(key, now)),
                 meter_error=now - first.get(key, now),
-                heat_months=tuple(heat.get(key, ())) if unit.heat_led else None,
+                heat_months=tuple(years[key].heat_months) if unit.heat_led else None,
+                arrears=moved(Arrears(), years[key].movements) if volumes.rolls(unit) else None,
             )
         return close_books(units, volumes.terms, self.month, roster.items, roster.available_kw)
 

@@ -1,7 +1,8 @@
-"""What earlier statements tell a run: the energy first settled, and a heat-led plant's year."""
+"""What earlier statements tell a run: the energy first settled, and each unit's year so far."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
 from datetime import date
 
 from django.db.models import Min
@@ -16,6 +17,7 @@ from apps.settlement.models import Run, Statement
 from apps.settlement.roster import has_wholesale_data
 from apps.settlement.rules.inputs import Frozen, Mechanism
 from apps.settlement.rules.monthly.generators import GeneratorMonth
+from apps.settlement.rules.monthly.rolling import Movement
 from apps.settlement.rules.monthly.terms import read_terms
 from apps.settlement.rules.monthly.unit_format import read_unit
 from apps.settlement.rules.monthly.units import HeatMonth, UnitMonth
@@ -35,12 +37,23 @@ def first_metered(month: date) -> dict[UnitKey, Kwh]:
     return {key: unit.metered for key, unit, _ in _settled_units(month)}
 
 
-def heat_months(month: date, organisation_ids: Collection[int]) -> dict[UnitKey, list[HeatMonth]]:
-    found = defaultdict(list)
+@dataclass
+class Year:
+    """A generating unit's earlier months."""
+
+    heat_months: list[HeatMonth] = field(default_factory=list)
+    movements: list[Movement] = field(default_factory=list)
+
+
+def years_so_far(month: date, organisation_ids: Collection[int]) -> defaultdict[UnitKey, Year]:
+    found: defaultdict[UnitKey, Year] = defaultdict(Year)
     for earlier in _year_before(month) if organisation_ids else ():
         for key, unit, public in _settled_units(earlier, organisation_ids):
+            settled = GeneratorMonth(unit, read_terms(public), earlier)
             if unit.heat_months is not None:
-                found[key].append(GeneratorMonth(unit, read_terms(public), earlier).heat_month)
+                found[key].heat_months.append(settled.heat_month)
+            if unit.arrears:
+                found[key].movements.append(settled.movement)
     return found
 
 

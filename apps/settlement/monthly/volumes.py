@@ -14,7 +14,7 @@ from apps.core.units import Kwh, Price
 from apps.metering import queries as metering
 from apps.monthly.queries import awards_in, balancing_in
 from apps.participants.models import TradingUnit
-from apps.rulebook.parameters import SPOT_MARKET
+from apps.rulebook.parameters import COAL_BENCHMARK, SPOT_MARKET
 from apps.rulebook.queries import Rulebook, rulebook_for
 from apps.settlement import parameters
 from apps.settlement.models import DispatchCertificate
@@ -91,6 +91,9 @@ class Volumes:
         contract, variety = source.contract, _VARIETIES[source.contract.kind]
         is_outside = variety is Variety.INTERPROVINCIAL
         component = "interprovincial" if is_outside else contract.component or "provincial"
+        tariff = source.tariff
+        if variety is Variety.TRANSFER:
+            tariff = self._lower_tariff(source) if volume > 0 else None
         return Holding(
             contract.number,
             variety,
@@ -100,17 +103,17 @@ class Volumes:
             contract.traded_on,
             batch,
             Component(component),
-            self._lower_tariff(source) if variety is Variety.TRANSFER else source.tariff,
+            tariff,
         )
 
     def _lower_tariff(self, transfer: MonthlyVolume) -> Price | None:
-        """Only where it counts, since it is the other side's too."""
+        """For a generator that takes contracts over (FJ 64). It may be the giver's."""
         sides = [
             self.roster.units[pk] for pk in (transfer.seller_unit_id, transfer.buyer_unit_id) if pk
         ]
         if not (self.rulebook[parameters.TARIFF_DIFFERENTIAL] and sides[0].generates):
             return None
-        benchmark = self.rulebook[parameters.COAL_BENCHMARK]
+        benchmark = self.rulebook[COAL_BENCHMARK]
         return min(or_else(unit.tariff, benchmark) for unit in sides)
 
     @cached_property
@@ -141,7 +144,8 @@ class Volumes:
         for each in self.contracts:
             contract, buyer = each.contract, self.roster.units.get(each.buyer_unit_id or 0)
             is_wanted = contract.kind == kind and (contract.cycle or Term.MONTHLY) in terms
-            if is_wanted and buyer and not buyer.generates:
+            is_provincial = contract.component in ("", Component.PROVINCIAL)
+            if is_wanted and is_provincial and buyer and not buyer.generates:
                 yield each.volume, contract.price
 
     @cached_property
@@ -157,6 +161,11 @@ class Volumes:
         fuels = self.rulebook[parameters.EXEMPT_FUELS]
         exempt = (pk for pk, unit in self.roster.units.items() if unit.fuel in fuels)
         return dict.fromkeys(issued, Exemption.CERTIFICATE) | dict.fromkeys(exempt, Exemption.FUEL)
+
+    def rolls(self, unit: TradingUnit) -> bool:
+        """A heat-led plant has a roll and a clearing of its own."""
+        fuels = self.rulebook[parameters.ROLLING_FUELS]
+        return unit.generates and unit.fuel in fuels and not unit.heat_led
 
     def unit_month(self, unit: TradingUnit, metered: Kwh) -> UnitMonth:
         return UnitMonth(

@@ -8,9 +8,13 @@ import pytest
 from apps.core.models import Kind
 from apps.core.units import YUAN
 from apps.disclosure.reports.sales import sales_by
+from apps.lifecycle.services import last_resort
+from apps.participants.queries import last_resort_accounts
 from apps.settlement import files, queries
+from apps.settlement.monthly.volumes import Volumes
 from apps.settlement.presentation import Presentation
 from apps.settlement.readiness import Plan, Readiness
+from apps.settlement.roster import Roster
 from apps.settlement.rules.bundle import differences, read_bundle
 from apps.settlement.services import runs
 from tests.settlement.markets import APRIL, JUNE, MAY, statement_of
@@ -150,10 +154,59 @@ def test_a_heat_led_plants_year_is_read_from_its_final_statements(travel):
     assert verifies(june)
 
 
+@pytest.mark.parametrize(("fuel", "rolled"), [("coal", [None, 60, 40]), ("wind", [None] * 3)])
+def test_a_thermal_units_ungenerated_volume_is_made_good_once_in_later_months(travel, fuel, rolled):
+    world = worlds.pair(travel, months=(APRIL, MAY, JUNE), fuel=fuel)
+    outputs = {APRIL: 900_000, MAY: 1_060_000, JUNE: 1_070_000}
+    for month, output in outputs.items():
+        metering.set_generation(world.unit, month, None, output)
+    travel("2026-07-06 10:00")
+    for month, mwh in zip(outputs, rolled, strict=True):
+        run = settled(month, travel)
+        statement = statement_of(run, world.generator)
+        assert statement.results.get("unit1.rolled") == (mwh and mwh * 380_00)
+        assert queries.balance_of(run).holds
+        assert verifies(statement)
+        assert browser(world.generator).get(statement.get_absolute_url()).status_code == 200
+        if month == APRIL:
+            assert bool(Readiness(JUNE, Plan.suggested(JUNE)).gaps) is (fuel == "coal")
+
+
+@pytest.mark.parametrize(("preset", "stays"), [("shandong-nonspot", False), ("fujian", True)])
+def test_a_wholesale_user_that_the_grid_company_bills_is_not_settled_as_well(travel, preset, stays):
+    new, lapsed = (cast.participant(Kind.WHOLESALE_USER) for _ in range(2))
+    cast.account(new)
+    account = cast.account(lapsed)
+    world = worlds.pair(travel, preset)
+    wholesale.contract(world.unit, lapsed.tenant.units.get(), date(2026, 3, 1), 1_000, 380_000)
+    owners = {each.pk for each in Roster(APRIL).units_by_owner}
+    assert (new.tenant.pk in owners, lapsed.tenant.pk in owners) == (False, stays)
+    last_resort.refresh()
+    assert set(last_resort_accounts(APRIL)) == (set() if stays else {account.pk})
+
+
+def test_the_price_without_a_contract_follows_the_provincial_auction_alone(travel):
+    world = worlds.pair(travel)
+    sides = world.unit, world.company.tenant.units.get()
+    for component, price in (("provincial", 390_000), ("renewable", 300_000)):
+        wholesale.contract(*sides, APRIL, 1_000, price, "auction", component=component)
+    assert Volumes(Roster(APRIL)).terms.no_contract_price == 409_500
+
+
+def test_a_giver_is_settled_on_its_own_tariff_and_does_not_learn_the_takers(travel):
+    world = worlds.pair(travel, "fujian")
+    taker = cast.unit(cast.participant(Kind.GENERATOR), tariff=310_000)
+    wholesale.contract(taker, world.unit, APRIL, 1_000, 370_000, "transfer")
+    volumes = Volumes(Roster(APRIL))
+    transfers = [volumes.unit_month(unit, 0).holdings[-1] for unit in (world.unit, taker)]
+    assert [(each.volume, each.tariff) for each in transfers] == [(-1_000, None), (1_000, 310_000)]
+
+
 def test_a_missing_or_negative_reading_holds_what_depends_on_it_and_hours_will_do_instead(travel):
     user = cast.participant(Kind.WHOLESALE_USER)
     account = cast.account(user)
     world = worlds.pair(travel)
+    wholesale.contract(None, user.tenant.units.get(), APRIL, 1_000, 300_000, "interprovincial")
     travel("2026-05-06 10:00")
     run = finalised(drafted(APRIL), travel)
     assert statement_of(run, world.account).total == 1000 * 380_00
@@ -168,7 +221,7 @@ def test_a_missing_or_negative_reading_holds_what_depends_on_it_and_hours_will_d
     metering.set_load(account, APRIL, 10)
     released = finalised(worked_out(runs.release, APRIL), travel)
     statement = statement_of(released, user)
-    assert (statement.energy, statement.results["unit1.provincial"]) == (7_200, 7_200 * 399 // 10)
+    assert (statement.energy, statement.results["unit1.provincial"]) == (7_200, 6_200 * 399 // 10)
     assert queries.balance_of(released).holds
     assert len(Presentation(statement).charts) == 1
 

@@ -12,11 +12,13 @@ from apps.core.explanations import Role
 from apps.core.tables import Table
 from apps.settlement.rules.calculation import fen_of
 from apps.settlement.rules.inputs import Frozen, Inputs, Mechanism
+from apps.settlement.rules.monthly import rolling
 from apps.settlement.rules.monthly.books import close_books, work_out
 from apps.settlement.rules.monthly.participant import freeze_units
 from apps.settlement.rules.monthly.terms import BaseTransfers, BuyerClearing, Order, Terms
 from apps.settlement.rules.monthly.unit_format import freeze_unit, read_unit
 from apps.settlement.rules.monthly.units import (
+    Arrears,
     Award,
     Component,
     Exemption,
@@ -196,15 +198,35 @@ def test_a_later_heating_month_can_take_back_an_earlier_excess():
     assert last.keys() == {"monthly_bilateral", "priority"}
 
 
+def test_ungenerated_volume_rolls_on_after_the_months_own_trades_and_before_priority_volume():
+    sold = (replace(held(300, 380), contract="A"), replace(held(100, 360), contract="B"))
+    regulated = Award(-40_000, 50_000)
+    short = plant(160, *sold, held(50, 410, "base"), award=regulated, arrears=Arrears())
+    owed = rolling.moved(Arrears(), [work_out(short, BY_CHANNEL, APRIL).movement])
+    assert [(e.contract, e.volume) for e in owed.contracts] == [("A", 150_000), ("B", 50_000)]
+    assert owed.priority == 50_000
+
+    part = plant(140, held(100, 390), held(20, 410, "base"), arrears=owed)
+    assert lines(part) == {"monthly_bilateral": 39_000, "rolled": 30 * 380 + 10 * 360}
+    [left] = work_out(part, replace(BY_CHANNEL, closes_year=True), APRIL).workings()
+    assert (left.amount.value, "lapses" in str(left.formula.to_json())) == ("160.000", True)
+    assert lines(replace(part, metered=400_000)) == {
+        "monthly_bilateral": 39_000,
+        "rolled": 150 * 380 + 50 * 360,
+        "priority": (20 + 50) * 410,
+        "excess": 30 * 400,
+    }
+
+
 @pytest.mark.parametrize(("tariff", "received"), [(360, 350), (400, 390), (410, 400)])
 def test_a_generator_gets_the_trade_price_less_the_differential(tariff, received):
     assert lines(plant(1, held(1, 390), tariff=tariff), BY_VARIETY) == {"monthly": received}
 
 
-def test_a_market_transfer_settles_at_its_own_price_with_the_lower_tariff():
-    giver = plant(60, held(100, 390), held(-40, 370, "transfer", tariff=360_000))
-    assert lines(giver, BY_VARIETY) == {"given_up": -40 * 330, "monthly": 39_000}
-    taker = plant(40, held(40, 370, "transfer", tariff=360_000), tariff=360)
+def test_a_market_transfer_settles_at_its_own_price_and_the_taker_with_the_lower_tariff():
+    giver = plant(60, held(100, 390), held(-40, 370, "transfer"), tariff=360)
+    assert lines(giver, BY_VARIETY) == {"given_up": -40 * 330, "monthly": 100 * 350}
+    taker = plant(40, held(40, 370, "transfer", tariff=360_000))
     assert lines(taker, BY_VARIETY) == {"transfers_taken": 40 * 330}
 
 
@@ -286,6 +308,8 @@ def markets(draw):
     }
     units[0] = replace(units[0], heat_months=(), tariff=draw(PRICES))
     units[1] = replace(units[1], award=Award(draw(KWH) - 2_500, draw(PRICES)))
+    owed = Holding("earlier", Variety.BILATERAL, draw(KWH), draw(PRICES))
+    units[2] = replace(units[2], arrears=Arrears((owed,), draw(KWH)))
     terms = draw(st.sampled_from([BY_CHANNEL, BY_VARIETY]))
     flags = {name: draw(st.booleans()) for name in ("is_heating_month", "closes_year")}
     return units, replace(terms, coal_benchmark_price=394_937, **flags)

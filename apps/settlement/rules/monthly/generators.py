@@ -1,4 +1,4 @@
-"""A generating unit's month (SD-NONSPOT 153, 156; FJ 17, 64, 74, 76, 82)."""
+"""A generating unit's month (SD-NONSPOT 153, 154, 156; FJ 17, 64, 74, 76, 82)."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -9,12 +9,13 @@ from functools import cached_property
 from apps.core.explanations import Figure, Line
 from apps.core.phrases import Phrase
 from apps.core.units import Kwh, Price, to_fen
-from apps.settlement.rules.monthly import heat, ladder
+from apps.settlement.rules.monthly import heat, ladder, rolling
 from apps.settlement.rules.monthly.entries import METER_ERROR, Entry, Heading, Pot, mwh, per_mwh
 from apps.settlement.rules.monthly.ladder import Filled, Rung
 from apps.settlement.rules.monthly.terms import BaseTransfers, Terms
 from apps.settlement.rules.monthly.units import (
     BASE_VOLUME,
+    Arrears,
     Exemption,
     HeatMonth,
     Holding,
@@ -36,6 +37,7 @@ class Split:
 
     up: Kwh
     filled: Mapping[Rung, Filled]
+    made_good: Filled
     made_up: Kwh
     priority: Kwh
     excess: Kwh
@@ -92,6 +94,8 @@ class GeneratorMonth:
 
     @property
     def _rolled(self) -> Kwh:
+        if self.unit.arrears:
+            return self.unit.arrears.priority
         return heat.rolled(self.unit.heat_months or ()) if self.terms.is_heating_month else 0
 
     @cached_property
@@ -101,20 +105,34 @@ class GeneratorMonth:
         up = min(max(0, self._regulation), self.unit.metered + made_up)
         energy = self.unit.metered + made_up - up + self._given_up
         filled, left = ladder.fill(self._ranked, energy, down=max(0, -self._regulation))
+        made_good = rolling.make_good(self.unit.arrears or Arrears(), left)
+        left -= sum(volume for _, volume in made_good)
         priority = min(left, self.base_plan + self._rolled)
-        return Split(up, filled, made_up, priority, left - priority)
+        return Split(up, filled, made_good, made_up, priority, left - priority)
 
     @cached_property
-    def heat_month(self) -> HeatMonth:
-        """What is unfulfilled is what the contracts would have taken of a full month's output."""
-        split, terms, down = self.split, self.terms, max(0, -self._regulation)
+    def _unfulfilled(self) -> Filled:
+        """What the market contracts would have taken of a full month's output, and did not get."""
+        down = max(0, -self._regulation)
         due, _ = ladder.fill(self._ranked, sum(each.volume for each in self._taken_on), down)
-        missed = [
-            (owed - settled, each.price)
-            for rung, rows in split.filled.items()
+        return [
+            (each, owed - settled)
+            for rung, rows in self.split.filled.items()
             if rung is not Rung.BASE_TAKEN
             for (each, settled), (_, owed) in zip(rows, due[rung], strict=True)
         ]
+
+    @property
+    def movement(self) -> rolling.Movement:
+        split = self.split
+        missed = [row for row in self._unfulfilled if row[0].variety is not Variety.INTERPROVINCIAL]
+        made_good = [(each, -volume) for each, volume in split.made_good]
+        return rolling.Movement(missed + made_good, self.base_plan - split.made_up - split.priority)
+
+    @cached_property
+    def heat_month(self) -> HeatMonth:
+        split, terms = self.split, self.terms
+        missed = [(volume, each.price) for each, volume in self._unfulfilled]
         return HeatMonth(
             self.month,
             terms.is_heating_month,
@@ -140,12 +158,16 @@ class GeneratorMonth:
                     benchmark - self.tariff,
                     Phrase(
                         "Coal benchmark − approved tariff. It comes off the price of each"
-                        " provincial trade. In a transfer the lower of the two tariffs counts."
+                        " provincial trade. For contracts taken over, the lower of the two units'"
+                        " tariffs counts."
                     ),
                     per_mwh(Phrase("Coal benchmark"), benchmark),
                     per_mwh(Phrase("Approved tariff"), self.tariff),
                 )
             )
+        if self.unit.arrears:
+            left = rolling.moved(self.unit.arrears, [self.movement])
+            found += rolling.workings(left, closes_year=self.terms.closes_year)
         return found
 
     @cached_property
@@ -186,6 +208,8 @@ class GeneratorMonth:
             else:
                 pot = Pot.EXPORT if rung is Rung.INTERPROVINCIAL else Pot.MARKET
                 yield heading.by_contract(pot, rows, ladder.IN_ORDER, self.differential)
+        if any(volume for _, volume in self.split.made_good):
+            yield rolling.entry(self.split.made_good, self.differential)
 
     def _base_taken(self, heading: Heading, rows: Filled) -> Entry:
         if self.terms.base_transfers is BaseTransfers.BOTH:
@@ -206,7 +230,7 @@ class GeneratorMonth:
                 "Energy × price. Output beyond the contracts, up to the planned base volume, is"
                 " paid the government tariff."
             )
-            rolled = mwh(Phrase("Rolled on from earlier heating months"), self._rolled)
+            rolled = mwh(Phrase("Rolled on from earlier months"), self._rolled)
             inputs = (planned, rolled) if self._rolled else (planned,)
             yield heading.priced(Pot.PRIORITY, split.priority, price, formula, *inputs)
         if split.made_up:

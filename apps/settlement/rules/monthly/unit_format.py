@@ -8,6 +8,7 @@ from apps.core.readers import not_negative
 from apps.core.tables import Table, one_of, read_date, read_flag, read_text, read_whole
 from apps.core.units import MWH, YUAN, YUAN_PER_MWH
 from apps.settlement.rules.monthly.units import (
+    Arrears,
     Award,
     Component,
     Exemption,
@@ -39,6 +40,9 @@ def freeze_unit(unit: UnitMonth) -> dict[str, Any]:
         facts["exemption"] = unit.exemption.value
     if unit.heat_months is not None:
         facts["heat_months"] = [_heat_json(each) for each in unit.heat_months]
+    if arrears := unit.arrears:
+        contracts = [_holding_json(each) for each in arrears.contracts]
+        facts["arrears"] = {"contracts": contracts, "priority_mwh": MWH.text(arrears.priority)}
     if unit.meter_error:
         facts["meter_error_mwh"] = MWH.text(unit.meter_error)
     return facts
@@ -56,6 +60,7 @@ def read_unit(table: Table) -> UnitMonth:
         tuple(map(_read_heat, table.tables("heat_months"))) if "heat_months" in table else None,
         table.optional("meter_error_mwh", MWH.parse) or 0,
         tuple(map(Share.read, table.tables("shares"))),
+        _read_arrears(table.table("arrears")) if "arrears" in table else None,
     )
     table.finish()
     return unit
@@ -96,6 +101,15 @@ def _read_holding(table: Table) -> Holding:
         raise table.refusal("delivered_mwh", Phrase("This is more than the volume given up."))
     table.finish()
     return holding
+
+
+def _read_arrears(table: Table) -> Arrears:
+    contracts = tuple(map(_read_holding, table.tables("contracts")))
+    if any(each.volume < 0 for each in contracts):
+        raise table.refusal("contracts", Phrase("This cannot be negative."))
+    arrears = Arrears(contracts, table.take("priority_mwh", _ENERGY))
+    table.finish()
+    return arrears
 
 
 def _read_award(table: Table) -> Award:

@@ -52,7 +52,7 @@ class Holding:
     """Those of one trading session share a number, and an earlier session has a lower one."""
     component: Component = Component.PROVINCIAL
     tariff: Price | None = None
-    """Of transferred base volume, the giver's. In a market transfer, the lower of the two."""
+    """Of transferred base volume, the giver's. Of contracts taken over, the lower of the two."""
     delivered: Kwh = 0
     """Of base volume given up, what its taker's output covered."""
 
@@ -86,6 +86,14 @@ class HeatMonth:
 
 
 @dataclass(frozen=True)
+class Arrears:
+    """What the year's earlier months left ungenerated."""
+
+    contracts: tuple[Holding, ...] = ()
+    priority: Kwh = 0
+
+
+@dataclass(frozen=True)
 class UnitMonth:
     code: str
     generates: bool
@@ -100,6 +108,8 @@ class UnitMonth:
     meter_error: Kwh = 0
     """Found after the month was final (SD-NONSPOT 149)."""
     shares: tuple[Share, ...] = ()
+    arrears: Arrears | None = None
+    """None for a unit whose ungenerated volume does not roll on."""
 
     @property
     def sign(self) -> int:
