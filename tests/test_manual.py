@@ -15,7 +15,15 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_tests_named_beside_the_articles_exist():
+@pytest.mark.parametrize("page", sorted(ROOT.glob("docs/rules*.md")), ids=lambda page: page.name)
+def test_the_tests_named_beside_the_articles_exist(page):
     code = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
-    named = set(re.findall(r"`(test_\w+)`", (ROOT / "docs" / "rules.md").read_text()))
+    named = set(re.findall(r"`(test_\w+)`", page.read_text()))
     assert named and named - set(re.findall(r"^def (test_\w+)", code, re.MULTILINE)) == set()
+
+
+def test_every_article_of_the_trading_rules_is_accounted_for():
+    cells = re.findall(r"^\| ([\d–, ]+) \|", (ROOT / "docs/rules-nonspot.md").read_text(), re.M)
+    runs = re.findall(r"(\d+)(?:–(\d+))?", ", ".join(cells))
+    articles = [n for first, last in runs for n in range(int(first), int(last or first) + 1)]
+    assert sorted(articles) == list(range(1, 189))
