@@ -10,6 +10,7 @@ from django.urls import reverse
 from apps.core import clock
 from apps.notices import queries as notices
 from apps.notices.models import Notice
+from apps.portal.demo import guide
 from apps.portal.demo.cast import PERSONAS
 from apps.portal.menu import MENU, PUBLIC, Entry
 from apps.rulebook.queries import Rulebook, current_rulebook, has_spot_market
@@ -53,6 +54,10 @@ class Frame:
     @cached_property
     def training_time(self) -> Any:
         return clock.now() if settings.DEMO else None
+
+    @cached_property
+    def tour(self) -> guide.Place | None:
+        return guide.place_of(self.request) if settings.DEMO else None
 
     @cached_property
     def rulebook(self) -> Rulebook:

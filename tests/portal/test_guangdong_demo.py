@@ -34,12 +34,18 @@ def test_its_months_are_settled_against_the_day_ahead_price_and_verify(furnished
 def test_every_stop_of_the_tour_opens_as_the_right_person(furnished):
     client = doors.browser()
     session = TradingSession.objects.get(day=clock.today(), kind="monthly")
+    offered = []
     for key, stop in STOPS.items():
         page = client.post(reverse("demo:tour"), {"stop": key}, follow=True)
         assert (page.status_code, page.wsgi_request.actor.person) == (
             200,
             furnished.actor(stop.persona).person,
         )
+        assert page.context["frame"].tour.stop is stop
+        offered.append(page.context["frame"].tour.next_key)
+    assert offered == [*list(STOPS)[1:], ""]
+    assert "End the tour" in page.text
+    assert "End the tour" not in client.post(reverse("demo:tour"), follow=True).text
     assert clock.now() >= session.continuous_at
     running.advance(session)
     assert session.books.earliest("id").call_price

@@ -6,8 +6,8 @@ from django.contrib.auth import login
 from django.db import transaction
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import get_language, gettext_lazy
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from apps.access.middleware import before_second_factor
@@ -23,7 +23,7 @@ from apps.doors import inputs
 from apps.doors.pages import bind, form_page, public_page, redirect_to_next, signed_in
 from apps.doors.requests import Request
 from apps.notices.models import Message
-from apps.portal.demo import traders
+from apps.portal.demo import guide, traders
 from apps.portal.demo.cast import PERSONAS, email_of
 from apps.portal.demo.timeline import Stage, set_clock
 from apps.portal.demo.tour import STOPS, TOUR
@@ -46,6 +46,9 @@ def _become(request: Request, key: str) -> None:
     person = get_object_or_404(Person, email=email_of(key), is_active=True)
     login(request, person, "django.contrib.auth.backends.ModelBackend")
     django_otp.login(request, authenticator(person))
+    request.session.pop(guide.SESSION_KEY, None)
+    # Texts are written in their recipient's language, and the visitor is now the recipient.
+    Person.objects.filter(pk=person.pk).update(language=get_language())
 
 
 @before_second_factor
@@ -53,12 +56,16 @@ def _become(request: Request, key: str) -> None:
 def tour(request: Request) -> HttpResponse:
     stop = STOPS.get(request.POST.get("stop", ""))
     if stop is None:
+        if request.method == "POST":
+            request.session.pop(guide.SESSION_KEY, None)
+            return redirect("home")
         return render(request, "portal/tour.html", {"tour": TOUR.items()})
     with market_scope("the tour acts as the demo's staff"):
         url, moment = stop.url(), stop.not_before()
         if moment and moment > clock.now():
             _move_forward(Stage().actor("staff"), moment)
     _become(request, stop.persona)
+    request.session[guide.SESSION_KEY] = request.POST["stop"]
     return redirect(url)
 
 
