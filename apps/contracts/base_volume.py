@@ -32,7 +32,9 @@ class BaseHoldings:
                 month=month_text(month),
             )
             raise Refusal(reason, code="holding", article="SD-SPOT 7.4.4")
-        taken, tariff = np.array(allocate(volume, hours.tolist())), divide(worth, held)
+        # A corrected contract can leave an hour just short of what was given up before.
+        shape = np.maximum(hours, 0).tolist()
+        taken, tariff = np.array(allocate(volume, shape)), divide(worth, held)
         self._left[giver.pk, month] = hours - taken, worth - volume * tariff
         return taken, tariff
 

@@ -1,6 +1,5 @@
 """Files that staff bring: base volumes, inter-provincial contracts and the system load."""
 
-from datetime import date
 from typing import Any
 
 from django import forms
@@ -12,6 +11,7 @@ from apps.contracts.counterparties import find_unit, full_name
 from apps.contracts.files import CurveFile, read_curve_file
 from apps.contracts.services import curves as curve_services
 from apps.contracts.services import decreed
+from apps.contracts.services.corrections import Intake
 from apps.core.actors import Actor
 from apps.core.labels import label
 from apps.core.models import StaffRole
@@ -24,7 +24,7 @@ from apps.doors.charts import HOURS
 from apps.doors.forms import as_validation_error
 from apps.doors.inputs import CodeField, MonthField, ScaledField
 from apps.imports import reader
-from apps.imports.previews import Chart, Preview, hourly_facts, record_facts
+from apps.imports.previews import Chart, Fact, Preview, hourly_facts, record_facts
 from apps.imports.reader import Amount, Column, Quantity, RecordFile, Source
 from apps.imports.reader.sheet import empty_file
 from apps.imports.registry import Importer, Job, Options, register
@@ -51,11 +51,31 @@ _BASE_COLUMNS = (
 )
 
 
+def _correction_field() -> forms.CharField:
+    return forms.CharField(
+        label=gettext_lazy("Reason, if this is a correction"),
+        max_length=200,
+        required=False,
+        help_text=gettext_lazy(
+            "With a reason, the file replaces what was entered for its months, even ended ones."
+        ),
+    )
+
+
+def _replaced(intake: Intake) -> list[Fact]:
+    return (
+        [(Phrase("Volume replaced"), MWH.phrase(intake.replaced_volume))]
+        if intake.correction
+        else []
+    )
+
+
 class BaseOptions(Options):
     start = MonthField(
         label=gettext_lazy("First month"),
         help_text=gettext_lazy("The volumes are spread from this month to the end of its year."),
     )
+    correction = _correction_field()
 
 
 @register
@@ -68,30 +88,38 @@ class BaseVolumes(Importer[RecordFile]):
     )
     staff_roles = (StaffRole.TRADING,)
     options = BaseOptions
+    repeatable = True  # a correction may change only the first month
     columns = {"unit": gettext_lazy("Unit code"), "volume": gettext_lazy("Volume")}
 
     def read(self, job: Job, source: Source) -> RecordFile:
         return reader.read_records(source, _BASE_COLUMNS, **job.answers)
 
     def preview(self, job: Job, content: RecordFile) -> Preview:
-        entries = _base_volumes(content, job.options["start"])
+        intake = decreed.base_intake(**job.options)
+        entries = _base_volumes(content, intake)
         return Preview(
             figures=[
                 (Phrase("Contracts"), str(len(entries))),
                 (Phrase("Total volume"), MWH.phrase(sum(entry.volume for entry in entries))),
+                *_replaced(intake),
             ],
             facts=record_facts(content),
             warnings=content.warnings,
             headings=[Phrase("Unit code"), Phrase("Part"), Phrase("Volume"), Phrase("Price")],
             rows=[
-                [e.unit.code, label(e.part), MWH.phrase(e.volume), YUAN_PER_MWH.phrase(e.price)]
+                [
+                    e.unit.code,
+                    label(e.part(intake.start)),
+                    MWH.phrase(e.volume),
+                    YUAN_PER_MWH.phrase(e.price),
+                ]
                 for e in entries
             ],
         )
 
     def apply(self, job: Job, content: RecordFile) -> Phrase:
-        start = job.options["start"]
-        made = decreed.enter_base(job.actor, start, _base_volumes(content, start))
+        entries = _base_volumes(content, decreed.base_intake(**job.options))
+        made = decreed.enter_base(job.actor, entries=entries, **job.options)
         return Phrase("Contracts entered: %(count)s.", count=len(made))
 
     def template(self, actor: Actor) -> Sheet:
@@ -99,17 +127,12 @@ class BaseVolumes(Importer[RecordFile]):
         return Sheet(self.title, headings, [])
 
 
-def _base_volumes(file: RecordFile, start: date) -> list[decreed.BaseVolume]:
+def _base_volumes(file: RecordFile, intake: Intake) -> list[decreed.BaseVolume]:
     if not file.records:
         raise empty_file()
-    decreed.require_not_past(start)
-    curves.published(start.year)
+    curves.published(intake.start.year)
     named = TradingUnit.objects.filter(status=Review.ACTIVE, code__in={row["unit"] for row in file})
-    units, taken, entries = (
-        {unit.code: unit for unit in named},
-        decreed.base_sources(start.year),
-        [],
-    )
+    units, entries = {unit.code: unit for unit in named}, []
     for row in file:
         try:
             if (unit := units.get(row["unit"])) is None:
@@ -118,7 +141,7 @@ def _base_volumes(file: RecordFile, start: date) -> list[decreed.BaseVolume]:
             if (price := unit.tariff if row["price"] is None else row["price"]) is None:
                 raise Refusal(Phrase("%(unit)s has no approved tariff. Give a price.", unit=unit))
             entries.append(decreed.BaseVolume(unit, row["volume"], price, bool(row["heat_led"])))
-            decreed.check_base_volume(entries[-1], start.year, taken)
+            decreed.admit_base_volume(entries[-1], intake)
         except Refusal as refusal:
             raise file.refusal(row, "unit", refusal) from refusal
     return entries
@@ -145,6 +168,7 @@ class ImportOptions(Options):
         help_text=gettext_lazy("Its name or credit code, or its unit's code."),
     )
     price = ScaledField(YUAN_PER_MWH, label=gettext_lazy("Price"))
+    correction = _correction_field()
 
     def clean_buyer(self) -> TradingUnit:
         with as_validation_error():
@@ -161,12 +185,13 @@ class InterProvincial(_OneSeries):
 
     def preview(self, job: Job, content: CurveFile) -> Preview:
         entry = _import(job, content)
-        decreed.check_import(entry)
+        intake, _source = decreed.import_intake(entry, job.options["correction"])
         by_hour = {Phrase("Volume"): charts.by_hour(content.hours)}
         return Preview(
             figures=[
                 (Phrase("Total volume"), MWH.phrase(entry.volume)),
                 (Phrase("Price"), YUAN_PER_MWH.phrase(entry.price)),
+                *_replaced(intake),
             ],
             facts=[(Phrase("Buyer"), full_name(entry.buyer)), *hourly_facts(content.description)],
             warnings=content.description.warnings,
@@ -175,12 +200,13 @@ class InterProvincial(_OneSeries):
         )
 
     def apply(self, job: Job, content: CurveFile) -> Phrase:
-        contract = decreed.enter_import(job.actor, _import(job, content))
+        contract = decreed.enter_import(job.actor, _import(job, content), job.options["correction"])
         return Phrase("Entered contract %(number)s.", number=contract)
 
 
 def _import(job: Job, file: CurveFile) -> decreed.Import:
-    return decreed.Import(start=file.start, end=file.end, hours=file.hours, **job.options)
+    terms = {name: value for name, value in job.options.items() if name != "correction"}
+    return decreed.Import(start=file.start, end=file.end, hours=file.hours, **terms)
 
 
 class LoadOptions(Options):

@@ -59,8 +59,14 @@ def large_trades(actor: Actor) -> QuerySet[LargeTrade]:
     return actor.own(rows, staff=(StaffRole.TRADING,))
 
 
-def hours_of(contract: Contract) -> Hours:
-    stored = dict(contract.deliveries.values_list("month", "hours"))
+def months_entered(contract: Contract) -> QuerySet[Delivery]:
+    """Withdrawn ones too."""
+    return Delivery.as_entered.filter(contract=contract).defer("hours").order_by("month")
+
+
+def hours_of(contract: Contract, *, as_entered: bool = False) -> Hours:
+    rows = months_entered(contract) if as_entered else contract.deliveries.all()
+    stored = dict(rows.values_list("month", "hours"))
     return {
         month: stored[month] if month in stored else np.zeros(hours_in(month), dtype=np.int64)
         for month in months_of_term(contract.start, contract.end)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from django.db.models import DateField
+from django.db.models import DateField, F
 from django.db.models.functions import Greatest
 from django.urls import reverse
 
@@ -35,8 +35,8 @@ def arrivals(day: RiskDay, company_id: int | None = None) -> list[Arrival]:
     if company_id:
         parties = parties.filter(organisation=company_id)
     later = Greatest("contract__start", "contract__deliveries__month", output_field=DateField())
-    months = parties.annotate(first_day=later)
-    rows = months.filter(first_day__gt=day.today, first_day__lte=horizon).values_list(
+    months = parties.annotate(first_day=later, withdrawn=F("contract__deliveries__withdrawn_for"))
+    rows = months.filter(first_day__gt=day.today, first_day__lte=horizon, withdrawn="").values_list(
         "organisation", "first_day", "side", "contract__deliveries__volume", "contract__price"
     )
     grouped = defaultdict(list)

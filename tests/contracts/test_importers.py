@@ -4,11 +4,13 @@ import pytest
 
 from apps.contracts.deliveries import deliveries_in
 from apps.contracts.models import Contract, CurveYear, Position
+from apps.contracts.services import corrections, decreed
 from apps.core.models import Kind
 from apps.core.months import days_of, months_between
 from apps.rulebook.parameters import TIME_OF_USE
 from apps.rulebook.queries import rulebook_for, working_calendar
-from tests.support import cast
+from tests.support import cast, wholesale
+from tests.support.doors import api, browser, operate, refused
 from tests.support.filings import MAY
 from tests.support.uploads import imported, previewed
 
@@ -68,6 +70,48 @@ def test_an_interprovincial_contract(staff, user):
     assert "already" in str(
         previewed(staff, "interprovincial", hourly(days), options=options).message
     )
+
+
+def test_base_volume_is_corrected_but_never_below_what_was_given_up(
+    staff, generator, other_generator, curves, travel
+):
+    unit, reissued = generator.unit, {"start": "2026-05", "correction": "Reissued"}
+    imported(
+        staff, "base_contracts", f"{BASE_HEADER}{unit.code},900,0.39,", options={"start": "2026-04"}
+    )
+    first = Contract.objects.get()
+    wholesale.contract(other_generator.unit, unit, MAY, 600_000, kind="base_transfer")
+    travel("2026-06-10 10:00")
+    with refused("passed_on", "100.000 MWh more for 2026-05"):
+        decreed.enter_base(staff, MAY, [decreed.BaseVolume(unit, 4_000_000, 390_000)], "Less")
+    imported(staff, "base_contracts", f"{BASE_HEADER}{unit.code},640,0.39,", options=reissued)
+
+    held = Position.objects.filter(unit=unit, month__range=(date(2026, 4, 1), MAY)).order_by(
+        "month"
+    )
+    assert [(each.base, each.turnover) for each in held] == [(10**6, 10**6), (200_000, 1_400_000)]
+    assert [each.hours.sum() for each in deliveries_in(MAY)] == [600_000, 800_000]
+    assert api(generator).get(f"/api/v1/contracts/{first.pk}/").data["withdrawn"] == "8000.000"
+    assert browser(generator).get(first.get_absolute_url()).text.count("Reissued") == 8
+
+
+def test_an_interprovincial_month_is_replaced_and_the_rest_withdrawn(staff, retailer, generator):
+    options = {"reference": "SJ-1", "seller": "Hydro", "buyer": retailer.unit.code, "price": "338"}
+    april, june = date(2026, 4, 1), date(2026, 6, 1)
+    days = days_of(april) + days_of(MAY) + days_of(june)
+    imported(staff, "interprovincial", hourly(days), options=options)
+    first, dry = Contract.objects.get(), hourly(days_of(april), lambda day: [500] * 24)
+    imported(staff, "interprovincial", dry, options=options | {"correction": "A dry month"})
+    operate(staff, first, "withdraw", start="2026-06", reason="Ended early")
+
+    volumes = [[each.hours.sum() for each in deliveries_in(month)] for month in (april, MAY, june)]
+    assert volumes == [[360_000], [744_000], []]
+    assert Position.objects.get(unit=retailer.unit, month=june).imported == 0
+    coming = api(retailer).get("/api/v1/coming-deliveries/").data["results"]
+    assert [each["volume"] for each in coming] == ["360.000", "744.000"]
+    trade = wholesale.contract(generator.unit, retailer.unit, MAY, 1000)
+    with refused("traded"):
+        corrections.withdraw(staff, trade, MAY, "A mistake")
 
 
 def test_curves_are_derived_from_the_system_load(staff):

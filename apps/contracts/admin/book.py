@@ -1,19 +1,22 @@
+from datetime import date
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from apps.contracts import charts, queries
 from apps.contracts.models import Contract, Delivery, Filing, Party
-from apps.contracts.services import checking, filings
+from apps.contracts.services import checking, corrections, filings
 from apps.core.actors import Actor
 from apps.core.models import StaffRole
 from apps.documents.spreadsheets import spreadsheet
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Rows, Screen
 from apps.doors.forms import ReasonForm
+from apps.doors.inputs import MonthField
 from apps.imports.links import upload_url
 
 
@@ -24,7 +27,15 @@ class PartyRows(Rows):
 
 class DeliveryRows(Rows):
     model = Delivery
-    readonly_fields = ["month", "volume", "tariff"]
+    readonly_fields = ["month", "volume", "tariff", "withdrawn_for"]
+
+    def get_queryset(self, request: Any) -> QuerySet[Delivery]:
+        return Delivery.as_entered.defer("hours").order_by("month")
+
+
+class WithdrawalForm(ReasonForm):
+    start = MonthField(label=_("First month"))
+    field_order = ["start"]
 
 
 @admin.register(Contract)
@@ -32,7 +43,7 @@ class ContractScreen(Screen):
     roles = queries.STAFF
     position = 30
     list_display = ["number", "kind", "product", "start", "last_day_of_term", "volume", "price"]
-    readonly_fields = [*list_display, "base_part", "traded_on", "in_force_at"]
+    readonly_fields = [*list_display, "withdrawn", "base_part", "traded_on", "in_force_at"]
     list_filter = ["kind"]
     list_select_related = ["product"]
     search_fields = ["=number", "=batch", "=parties__unit__code", "parties__organisation__name"]
@@ -53,6 +64,16 @@ class ContractScreen(Screen):
     @list_operation(_("Import an inter-provincial contract"), download=True)
     def import_interprovincial(self, actor: Actor) -> HttpResponse:
         return redirect(upload_url(actor, "interprovincial"))
+
+    @record_operation(
+        _("Withdraw from a month"),
+        form=WithdrawalForm,
+        when=lambda contract: contract.is_decreed and not contract.is_withdrawn,
+        intro=_("To put other figures in its place, import it again with a reason instead."),
+        danger=True,
+    )
+    def withdraw(self, actor: Actor, contract: Contract, start: date, reason: str) -> None:
+        corrections.withdraw(actor, contract, start, reason)
 
     @record_operation(_("Hourly energy (Excel)"), download=True)
     def hours(self, actor: Actor, contract: Contract) -> HttpResponse:

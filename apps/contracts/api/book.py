@@ -38,7 +38,10 @@ class ContractFilter(Serializer):
 
 
 class Contracts(Collection):
-    """Your wholesale contracts in force. `end` is the day after the last."""
+    """Your wholesale contracts in force. `end` is the day after the last.
+
+    `volume` is as concluded. The `withdrawn` part of it no longer counts, and has no hours.
+    """
 
     serializer_class = WholesaleContractSerializer
 

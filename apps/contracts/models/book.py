@@ -92,15 +92,21 @@ class Contract(models.Model):
         verbose_name=_("contract changed"),
     )
     """What a reduction or a plan adjustment changes."""
+    withdrawn = EnergyField(_("volume withdrawn"), db_default=0)
+    """Of a contract that staff entered: the months since taken out of force."""
 
     class Meta:
         verbose_name = _("contract")
         verbose_name_plural = _("contract book")
         constraints = [
             RowSecurity(readable=f"id IN {_OWN_CONTRACTS}"),
-            Immutable(),
+            Immutable(changeable=["withdrawn"]),
             models.CheckConstraint(
                 condition=Q(end__gt=F("start"), volume__gt=0), name="contract_has_days_and_energy"
+            ),
+            models.CheckConstraint(
+                condition=Q(withdrawn=0) | Q(kind__in=["base", "interprovincial"]),
+                name="a_trade_is_never_withdrawn",
             ),
         ]
 
@@ -114,6 +120,15 @@ class Contract(models.Model):
     def last(self) -> date:
         """The term's last day."""
         return self.end - ONE_DAY
+
+    @property
+    def is_decreed(self) -> bool:
+        """Made outside the centre, and entered by staff."""
+        return self.kind in (self.Kind.BASE, self.Kind.INTERPROVINCIAL)
+
+    @property
+    def is_withdrawn(self) -> bool:
+        return self.withdrawn == self.volume
 
 
 class Party(models.Model):
@@ -145,6 +160,11 @@ class Party(models.Model):
         return f"{self.get_side_display()} · {self.unit}"
 
 
+class _InForce(models.Manager["Delivery"]):
+    def get_queryset(self) -> models.QuerySet["Delivery"]:
+        return super().get_queryset().filter(withdrawn_for="")
+
+
 class Delivery(models.Model):
     """A contract's hours in one month. Months without energy have no row."""
 
@@ -154,13 +174,17 @@ class Delivery(models.Model):
     hours = SeriesField()
     tariff = PriceField(_("government tariff"), null=True)
     """Of base volume. A transfer keeps the giver's."""
+    withdrawn_for = models.TextField(_("withdrawn because"), blank=True, db_default="")
+
+    objects = _InForce()
+    as_entered = models.Manager["Delivery"]()
 
     class Meta:
         verbose_name = _("month of delivery")
         verbose_name_plural = _("months of delivery")
         constraints = [
             RowSecurity(readable=f"contract_id IN {_OWN_CONTRACTS}"),
-            Immutable(),
+            Immutable(changeable=["withdrawn_for"]),
             models.UniqueConstraint(fields=["contract", "month"], name="one_delivery_a_month"),
         ]
 

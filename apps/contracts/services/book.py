@@ -162,6 +162,7 @@ def _write(deals: list[Deal], tariffs: Mapping[tuple[str, date], Price]) -> list
             start=deal.start,
             end=deal.end,
             volume=deal.volume,
+            withdrawn=0,
             price=deal.price,
             traded_on=deal.traded_on,
             in_force_at=now,

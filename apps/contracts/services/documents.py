@@ -25,12 +25,12 @@ def pdf_for(actor: Actor, contract: Contract) -> Attachment:
             parties = [party for party in parties if party.organisation_id == actor.tenant.pk]
         if parties[0].document:
             return parties[0].document.attachment
-        hours = queries.hours_of(contract)
+        hours = queries.hours_of(contract, as_entered=True)
         context = {
             "contract": contract,
             "parties": parties,
             "filing": filing,
-            "deliveries": contract.deliveries.defer("hours").order_by("month"),
+            "deliveries": queries.months_entered(contract),
             "by_hour": list(enumerate(charts.by_hour(hours), start=1)),
             "hours_digest": queries.digest_of(hours),
         }

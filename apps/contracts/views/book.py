@@ -45,11 +45,13 @@ def _book_sheet(contracts: QuerySet[Any]) -> Sheet:
                     *(each.number, each.get_kind_display(), each.product, side.unit.code),
                     *(side.get_side_display(), side.counterparty, each.start, each.last),
                     *(MWH.decimal(each.volume), YUAN_PER_MWH.decimal(each.price), each.traded_on),
+                    MWH.decimal(each.withdrawn),
                 ]
 
     headings = [_("Number"), _("Kind"), _("Product"), _("Trading unit"), _("Side")]
     headings += [_("Counterparty"), _("First day"), _("Last day"), _("Volume (MWh)")]
-    return Sheet(_("Contract book"), [*headings, _("Price (yuan/MWh)"), _("Trade date")], rows())
+    headings += [_("Price (yuan/MWh)"), _("Trade date"), _("Withdrawn (MWh)")]
+    return Sheet(_("Contract book"), headings, rows())
 
 
 @page(*WHOLESALE_KINDS)
@@ -59,9 +61,9 @@ def contract(request: Request, contract_id: int) -> HttpResponse:
         "contract": found,
         "amount": to_fen(found.volume * found.price),
         "filing": queries.filings(request.actor).filter(contract=found).first(),
-        "deliveries": found.deliveries.defer("hours").order_by("month"),
+        "deliveries": queries.months_entered(found),
     }
-    if queries.has_curves(rulebook_for(found.start)):
+    if queries.has_curves(rulebook_for(found.start)) and not found.is_withdrawn:
         context["charts"] = charts.curve_charts(queries.hours_of(found), found.start, found.end)
     return render(request, "contracts/contract.html", context)
 

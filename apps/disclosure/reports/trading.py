@@ -63,7 +63,8 @@ def first_month() -> date | None:
 def _traded() -> QuerySet[Contract]:
     """Base volume is allotted, and a plan adjustment only moves what was traded before."""
     kind = Contract.Kind
-    return Contract.objects.exclude(kind__in=[kind.BASE, kind.MOVED_OUT, kind.MOVED_IN])
+    standing = Contract.objects.exclude(withdrawn=F("volume"))
+    return standing.exclude(kind__in=[kind.BASE, kind.MOVED_OUT, kind.MOVED_IN])
 
 
 def _trades(start: date, end: date) -> list[Trades]:
@@ -72,8 +73,11 @@ def _trades(start: date, end: date) -> list[Trades]:
     parties = Party.objects.filter(contract__in=contracts)
     for kind, pk in parties.values_list("contract__kind", "organisation").distinct():
         participants[kind].add(pk)
-    amount = Cast("volume", DecimalField(max_digits=30, decimal_places=0)) * F("price")
-    totals = contracts.values_list("kind").annotate(Count("id"), Sum("volume"), amount=Sum(amount))
+    in_force = F("volume") - F("withdrawn")
+    amount = Cast(in_force, DecimalField(max_digits=30, decimal_places=0)) * F("price")
+    totals = contracts.values_list("kind").annotate(
+        Count("id"), kwh=Sum(in_force), amount=Sum(amount)
+    )
     return [
         Trades(label(Contract.Kind(kind)), frozenset(participants[kind]), count, volume, int(paid))
         for kind, count, volume, paid in totals.order_by("kind")
