@@ -38,11 +38,12 @@ def positions(actor: Actor) -> Iterator[Todo | Figure]:
     next_month = add_months(clock.this_month(), 1)
     held = queries.positions(actor).filter(month__gte=next_month, turnover__gt=0)
     rows = list(held.select_related("unit").defer("workings"))
-    over = [row for row in rows if (caps := row.caps_on(today)) and row.net > caps[0]]
+    over = [row for row in rows if row.is_over_cap(today)]
     for row in over[:_SHOWN]:
         names = {"unit": row.unit, "month": month_text(row.month)}
         title = _("%(unit)s is over its net cap for %(month)s") % names
-        yield Todo(title, f"{url}?unit={row.unit_id}&month={names['month']}", urgent=True)
+        due = clock.end_of(row.reduce_by) if row.reduce_by else None
+        yield Todo(title, f"{url}?unit={row.unit_id}&month={names['month']}", "", due, urgent=True)
     for generates, label in ((True, _("Sold for next month")), (False, _("Bought for next month"))):
         nets = [r.net for r in rows if r.month == next_month and r.unit.generates == generates]
         if nets:

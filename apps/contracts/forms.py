@@ -210,16 +210,28 @@ class ConfirmForm(forms.Form):
     revision = forms.IntegerField(widget=forms.HiddenInput)
 
 
-class LargeTradeForm(forms.Form):
+class _LimitRequestForm(forms.Form):
     unit = UnitField(label=_("Trading unit"))
-    day = DateField(label=_("Trading day"))
-    month = MonthField(label=_("Month of delivery"))
-    volume = ScaledField(MWH, label=_("Total fall of that month's position on that day"))
     reason = forms.CharField(label=_("Reason"), max_length=1000, widget=forms.Textarea({"rows": 3}))
 
     def __init__(self, *args: Any, actor: Actor, **options: Any) -> None:
         super().__init__(*args, **options)
         this_month = clock.this_month()
         self.fields["unit"].queryset = queries.units(actor)  # type: ignore[attr-defined]
-        months = months_between(this_month, date(this_month.year + 2, 1, 1))
-        self.fields["month"].offer(months)  # type: ignore[attr-defined]
+        self.fields["reason"] = self.fields.pop("reason")
+        for field in self.fields.values():
+            if isinstance(field, MonthField):
+                field.offer(months_between(this_month, date(this_month.year + 2, 1, 1)))
+
+
+class LargeTradeForm(_LimitRequestForm):
+    day = DateField(label=_("Trading day"))
+    month = MonthField(label=_("Month of delivery"))
+    volume = ScaledField(MWH, label=_("Total fall of that month's position on that day"))
+
+
+class CapRequestForm(_LimitRequestForm):
+    first_month = MonthField(label=_("First month"))
+    last_month = MonthField(label=_("Last month"))
+    net_cap = ScaledField(MWH, label=_("Net cap for each month"))
+    turnover_cap = ScaledField(MWH, label=_("Turnover cap for each month"))

@@ -122,6 +122,14 @@ DAILY_FALL = Parameter(
     "0.3",
     "SD-SPOT 7.4.1(7)",
 )
+REDUCE_DAYS = Parameter(
+    "limits.reduce_days",
+    _("Days to bring a position back within a lowered cap"),
+    formats.whole(1, 90),
+    "10",
+    "SD-SPOT 7.2.6",
+    official=False,
+)
 LARGE_TRADE_DAYS = Parameter(
     "limits.large_trade_days",
     _("Working days' notice of a large trade"),

@@ -9,7 +9,15 @@ from django.db.models import Prefetch, QuerySet
 
 from apps.contracts.curves import months_of_term
 from apps.contracts.ledger import Claim
-from apps.contracts.models import Contract, Delivery, Filing, LargeTrade, Party, Position
+from apps.contracts.models import (
+    CapRequest,
+    Contract,
+    Delivery,
+    Filing,
+    LargeTrade,
+    Party,
+    Position,
+)
 from apps.contracts.parameters import CURVES, LIMIT_MECHANISM
 from apps.contracts.rules.custom_curves import Hours
 from apps.contracts.rules.explain import explain, name_of
@@ -56,6 +64,11 @@ def positions(actor: Actor) -> QuerySet[Position]:
 
 def large_trades(actor: Actor) -> QuerySet[LargeTrade]:
     rows = LargeTrade.objects.select_related("unit").order_by("-id")
+    return actor.own(rows, staff=(StaffRole.TRADING,))
+
+
+def cap_requests(actor: Actor) -> QuerySet[CapRequest]:
+    rows = CapRequest.objects.select_related("unit").order_by("-id")
     return actor.own(rows, staff=(StaffRole.TRADING,))
 
 

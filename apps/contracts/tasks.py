@@ -19,6 +19,7 @@ def lapse_filings() -> None:
 @due(every=timedelta(minutes=5))
 def recompute_caps() -> None:
     caps.bring_up_to_date()
+    caps.drop_met_deadlines()
 
 
 @due(every=timedelta(hours=6))

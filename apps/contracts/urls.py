@@ -25,6 +25,13 @@ urlpatterns = [
         limits.withdraw_large_trade,
         name="withdraw_large_trade",
     ),
+    path("cap-requests/", limits.cap_requests, name="cap_requests"),
+    path("cap-requests/new/", limits.apply_for_caps, name="apply_for_caps"),
+    path(
+        "cap-requests/<int:cap_request_id>/withdraw/",
+        limits.withdraw_cap_request,
+        name="withdraw_cap_request",
+    ),
     path("curves/", market.standard_curves, name="curves"),
     path("products/", market.products, name="products"),
 ]

@@ -3,9 +3,9 @@ from datetime import date
 import numpy as np
 import pytest
 
-from apps.contracts.models import Position
+from apps.contracts.models import CapRequest, Position
 from apps.contracts.rules.caps import stepped
-from apps.contracts.services import caps
+from apps.contracts.services import caps, limit_requests
 from apps.core import clock
 from apps.core.models import Kind, StaffRole
 from apps.core.months import hours_in
@@ -13,7 +13,7 @@ from apps.notices.models import Notice
 from apps.participants.services import agency
 from tests.support import cast
 from tests.support.cast import act
-from tests.support.doors import operate, refused
+from tests.support.doors import api, browser, operate, refused
 from tests.support.filings import MAY
 from tests.support.metering import set_load
 from tests.support.wholesale import GWH, contract
@@ -82,6 +82,39 @@ def test_month_end_recomputes_and_warns_once(generator, retailer, travel, run_du
         assert caps_of(retailer.unit)[0] == 12 * GWH
     [warning] = Notice.objects.filter(organisation=retailer.tenant, key__startswith="over_cap")
     assert "40,000.000 MWh for 2026-05" in str(warning.text)
+    assert "by 2026-04-10" in str(warning.text)
+    staff = browser(cast.staff())
+    assert "not reduced in time" in staff.get("/admin/").text
+    assert staff.get("/admin/contracts/position/?reduce_by__lt=2026-04-30").status_code == 200
+    contract(retailer.unit, generator.unit, MAY, 28 * GWH)
+    caps.drop_met_deadlines()
+    assert "not reduced in time" not in staff.get("/admin/").text
+
+
+def test_other_caps_are_applied_for_and_set_on_the_authorities_confirmation(user):
+    asked = {"unit": user.unit.pk, "first_month": "2026-05", "last_month": "2026-05"}
+    asked |= {"net_cap": "500000", "turnover_cap": "900000", "reason": "A new furnace"}
+    backwards = api(user).post("/api/v1/cap-requests/", asked | {"last_month": "2026-04"}, "json")
+    assert "Choose a month" in backwards.text
+    spare = api(user).post("/api/v1/cap-requests/", asked, "json").json()
+    api(user).post(f"/api/v1/cap-requests/{spare['id']}/withdraw/")
+    with refused("wrong_state"):
+        limit_requests.grant_caps(cast.staff(), CapRequest.objects.get(), "No. 11")
+    browser(user).post("/cap-requests/new/", asked)
+    assert caps_of(user.unit)[0] == 400 * GWH
+    operate(cast.staff(), CapRequest.objects.latest("id"), "approve", confirmation="No. 12")
+    assert (caps_of(user.unit), caps_of(user.unit, JUNE)[0]) == ((500 * GWH, 900 * GWH), 400 * GWH)
+    assert "No. 12" in browser(user).get("/cap-requests/").text
+
+
+def test_temporary_limits_only_lower_caps_reach_new_months_and_spare_an_override(retailer):
+    staff, unit, january = cast.staff(), retailer.unit, date(2027, 1, 1)
+    act(staff, caps.override, unit, MAY, JUNE, net_cap=GWH, turnover_cap=9 * GWH, reason="Agreed")
+    act(staff, caps.restrict, unit, 2 * GWH, 4 * GWH)
+    act(staff, caps.publish, january)
+    assert (caps_of(unit), caps_of(unit, january)) == ((GWH, 4 * GWH), (2 * GWH, 4 * GWH))
+    caps.end_restriction(unit.organisation_id)
+    assert (caps_of(unit), caps_of(unit, january)) == ((GWH, 9 * GWH), (12 * GWH, 24 * GWH))
 
 
 def test_an_override_needs_a_reason_outlasts_recomputing_and_may_expire(generator, travel):

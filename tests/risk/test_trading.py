@@ -144,7 +144,7 @@ def test_temporary_limits_replace_the_suspension_until_the_call_is_met(
             order(company, "sell", 20, 500)
         order(company, "sell", 10, 500)
     guarantee(company, 42_000)
-    assert not Position.objects.filter(set_net_cap__isnull=False).exists()
+    assert not Position.objects.filter(temporary_net_cap__isnull=False).exists()
 
 
 def test_a_disposal_closes_enough_and_its_loss_counts_once(

@@ -6,9 +6,9 @@ from django import forms
 from django.contrib import admin
 from django.utils.translation import gettext_lazy as _
 
-from apps.contracts.models import LargeTrade, Position
+from apps.contracts.models import CapRequest, LargeTrade, LimitRequest, Position
 from apps.contracts.queries import has_daily_limits
-from apps.contracts.services import caps, large_trades
+from apps.contracts.services import caps, large_trades, limit_requests
 from apps.core import clock
 from apps.core.actors import Actor
 from apps.core.explanations import Line
@@ -49,6 +49,7 @@ class PositionScreen(Screen):
         "organisation",
         *list_display,
         *("set_turnover_cap", "set_until", "set_reason", "published_on"),
+        *("temporary_net_cap", "temporary_turnover_cap", "reduce_by"),
         *("negotiated", "auction", "base", "fixed", "imported"),
     ]
     list_filter = [("set_net_cap", admin.EmptyFieldListFilter), "unit__side"]
@@ -69,6 +70,10 @@ class PositionScreen(Screen):
         unpublished = add_months(clock.this_month(), 1) not in caps.published_months()
         if unpublished and request.actor.has_staff_role(StaffRole.TRADING):
             yield Work(_("Publish next month's caps"), self.url("publish"))
+        today = clock.today()
+        if late := Position.objects.filter(reduce_by__lt=today).count():
+            url = f"{self.url('changelist')}?reduce_by__lt={today}"
+            yield Work(_("Positions not reduced in time"), url, late)
 
     @list_operation(
         _("Publish caps"),
@@ -90,21 +95,46 @@ class PositionScreen(Screen):
         caps.lift_override(actor, position.unit, position.month)
 
 
-@admin.register(LargeTrade)
-class LargeTradeScreen(Screen):
+def _is_requested(request: LimitRequest) -> bool:
+    return request.status == LimitRequest.Status.REQUESTED
+
+
+class _RequestScreen(Screen):
     roles = (StaffRole.TRADING,)
-    position = 36
     is_offered = staticmethod(this_month_or_next(has_daily_limits))
-    queues = [(_("Large trades to review"), {"status__exact": "requested"})]
-    list_display = ["unit", "day", "month", "volume", "status"]
-    readonly_fields = ["organisation", *list_display, "reason", "requested_at", "review_note"]
     list_filter = ["status"]
     list_select_related = ["unit"]
 
-    @record_operation(_("Approve"), when=lambda each: each.status == "requested")
+    @record_operation(_("Reject"), form=ReasonForm, when=_is_requested)
+    def reject(self, actor: Actor, request: LimitRequest, reason: str) -> None:
+        limit_requests.reject(actor, request, reason)
+
+
+@admin.register(LargeTrade)
+class LargeTradeScreen(_RequestScreen):
+    position = 36
+    queues = [(_("Large trades to review"), {"status__exact": "requested"})]
+    list_display = ["unit", "day", "month", "volume", "status"]
+    readonly_fields = ["organisation", *list_display, "reason", "requested_at", "review_note"]
+
+    @record_operation(_("Approve"), when=_is_requested)
     def approve(self, actor: Actor, trade: LargeTrade) -> None:
         large_trades.approve(actor, trade)
 
-    @record_operation(_("Reject"), form=ReasonForm, when=lambda each: each.status == "requested")
-    def reject(self, actor: Actor, trade: LargeTrade, reason: str) -> None:
-        large_trades.reject(actor, trade, reason)
+
+class ConfirmationForm(forms.Form):
+    confirmation = forms.CharField(
+        label=_("The authorities' confirmation: its title or number"), max_length=200
+    )
+
+
+@admin.register(CapRequest)
+class CapRequestScreen(_RequestScreen):
+    position = 37
+    queues = [(_("Applications for other caps"), {"status__exact": "requested"})]
+    list_display = ["unit", "first_month", "last_month", "net_cap", "turnover_cap", "status"]
+    readonly_fields = ["organisation", *list_display, "reason", "requested_at", "review_note"]
+
+    @record_operation(_("Approve"), form=ConfirmationForm, when=_is_requested)
+    def approve(self, actor: Actor, request: CapRequest, confirmation: str) -> None:
+        limit_requests.grant_caps(actor, request, confirmation)

@@ -6,6 +6,7 @@ ROUTES = {
     "positions": limits.Positions,
     "quota": limits.Quotas,
     "large-trades": limits.LargeTrades,
+    "cap-requests": limits.CapRequests,
     "products": market.Products,
     "standard-curves": market.StandardCurves,
 }

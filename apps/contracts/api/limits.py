@@ -9,9 +9,9 @@ from rest_framework.response import Response
 from apps.contracts import queries
 from apps.contracts.api.fields import MonthHoursSerializer
 from apps.contracts.ledger import Claim
-from apps.contracts.models import LargeTrade, Position, Product, TradeSide
+from apps.contracts.models import CapRequest, LargeTrade, Position, Product, TradeSide
 from apps.contracts.rules.sides import Book
-from apps.contracts.services import large_trades
+from apps.contracts.services import large_trades, limit_requests
 from apps.contracts.services.quota import Desk
 from apps.core.actors import WHOLESALE_KINDS
 from apps.core.models import Role
@@ -38,7 +38,10 @@ class PositionSerializer(ModelSerializer):
 
 
 class Positions(Collection):
-    """Each unit's contracts and caps by month. A `set_` cap replaces the computed one."""
+    """Each unit's contracts and caps by month. A `set_` cap replaces the computed one.
+
+    A `temporary_` cap applies where it is lower still.
+    """
 
     serializer_class = PositionSerializer
 
@@ -102,7 +105,14 @@ class NewLargeTrade(Serializer):
     reason = serializers.CharField(max_length=1000)
 
 
-class LargeTrades(Collection):
+class _LimitRequests(Collection):
+    @extend_schema(request=None)
+    @action(["POST"], detail=True)
+    def withdraw(self, request: Any, pk: str) -> Response:
+        return self.apply(limit_requests.withdraw)
+
+
+class LargeTrades(_LimitRequests):
     """Requests to reduce a position by more than the daily share of its cap."""
 
     serializer_class = LargeTradeSerializer
@@ -114,7 +124,31 @@ class LargeTrades(Collection):
     def create(self, request: Any) -> Response:
         return self.show(large_trades.request(self.actor, **self.read(NewLargeTrade)), 201)
 
-    @extend_schema(request=None)
-    @action(["POST"], detail=True)
-    def withdraw(self, request: Any, pk: str) -> Response:
-        return self.apply(large_trades.withdraw)
+
+class CapRequestSerializer(ModelSerializer):
+    class Meta:
+        model = CapRequest
+        fields = "__all__"
+
+
+class NewCapRequest(Serializer):
+    unit = RecordField(queries.units)
+    first_month = MonthField()
+    last_month = MonthField()
+    net_cap = EnergyField()
+    turnover_cap = EnergyField()
+    reason = serializers.CharField(max_length=1000)
+
+
+class CapRequests(_LimitRequests):
+    """Applications for other monthly caps than the computed ones."""
+
+    serializer_class = CapRequestSerializer
+
+    def visible(self) -> QuerySet[CapRequest]:
+        return queries.cap_requests(self.actor)
+
+    @extend_schema(request=NewCapRequest, responses={201: CapRequestSerializer})
+    def create(self, request: Any) -> Response:
+        made = limit_requests.apply_for_caps(self.actor, **self.read(NewCapRequest))
+        return self.show(made, 201)

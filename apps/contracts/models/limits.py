@@ -4,6 +4,7 @@ from datetime import date
 
 from django.db import models
 from django.db.models import Q
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from apps.contracts.models.book import TradeSide
@@ -47,6 +48,9 @@ class Position(_OfUnit):
     set_turnover_cap = EnergyField(_("turnover cap set by staff"), null=True)
     set_until = models.DateField(_("set until, inclusive"), null=True)
     set_reason = models.TextField(_("reason"), blank=True)
+    temporary_net_cap = EnergyField(_("net cap under a margin call"), null=True)
+    temporary_turnover_cap = EnergyField(_("turnover cap under a margin call"), null=True)
+    reduce_by = models.DateField(_("back within its cap by"), null=True)
 
     class Meta:
         verbose_name = _("position and caps")
@@ -79,7 +83,15 @@ class Position(_OfUnit):
         net, turnover = self.net_cap, self.turnover_cap
         if self.is_overridden(day):
             net, turnover = self.set_net_cap, self.set_turnover_cap
-        return None if net is None or turnover is None else (net, turnover)
+        if net is None or turnover is None:
+            return None
+        if self.temporary_net_cap is None or self.temporary_turnover_cap is None:
+            return net, turnover
+        return min(net, self.temporary_net_cap), min(turnover, self.temporary_turnover_cap)
+
+    def is_over_cap(self, day: date) -> bool:
+        caps = self.caps_on(day)
+        return caps is not None and self.net > caps[0]
 
 
 class ProductPosition(_OfUnit):
@@ -121,8 +133,8 @@ class Hold(_OfUnit):
         return self.key
 
 
-class LargeTrade(_OfUnit):
-    """Leave for a month's net position to fall further on one day (SD-SPOT 7.4.1(7))."""
+class LimitRequest(_OfUnit):
+    """Something about its limits that a participant asks of the centre."""
 
     class Status(models.TextChoices):
         REQUESTED = "requested", _("Under review")
@@ -130,13 +142,24 @@ class LargeTrade(_OfUnit):
         REJECTED = "rejected", _("Rejected")
         WITHDRAWN = "withdrawn", _("Withdrawn")
 
-    day = models.DateField(_("trading day"))
-    month = MonthField(_("month of delivery"))
-    volume = EnergyField(_("total fall on that day"))
     reason = models.TextField(_("reason"))
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.REQUESTED)
     review_note = models.TextField(_("reviewer's note"), blank=True)
     requested_at = models.DateTimeField(_("requested"))
+
+    class Meta:
+        abstract = True
+
+    def get_absolute_url(self) -> str:
+        raise NotImplementedError
+
+
+class LargeTrade(LimitRequest):
+    """Leave for a month's net position to fall further on one day (SD-SPOT 7.4.1(7))."""
+
+    day = models.DateField(_("trading day"))
+    month = MonthField(_("month of delivery"))
+    volume = EnergyField(_("total fall on that day"))
 
     class Meta:
         verbose_name = _("large-trade request")
@@ -148,3 +171,26 @@ class LargeTrade(_OfUnit):
 
     def __str__(self) -> str:
         return f"{self.unit} {self.day}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("contracts:large_trades")
+
+
+class CapRequest(LimitRequest):
+    """An application for other caps than the computed ones (SD-SPOT 7.2.6, 7.3.3)."""
+
+    first_month = MonthField(_("first month"))
+    last_month = MonthField(_("last month"))
+    net_cap = EnergyField(_("net cap"))
+    turnover_cap = EnergyField(_("turnover cap"))
+
+    class Meta:
+        verbose_name = _("application for other caps")
+        verbose_name_plural = _("applications for other caps")
+        constraints = [RowSecurity(owners=["organisation_id"])]
+
+    def __str__(self) -> str:
+        return f"{self.unit} {self.first_month:%Y-%m} – {self.last_month:%Y-%m}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("contracts:cap_requests")

@@ -2,9 +2,9 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, QuerySet
 from django.urls import reverse
 
 from apps.contracts import parameters
@@ -88,6 +88,7 @@ def _compute(units: list[TradingUnit], rulebooks: dict[date, Rulebook]) -> None:
         Position.objects.bulk_create(
             rows, update_conflicts=True, unique_fields=["unit", "month"], update_fields=_CAP_FIELDS
         )
+        _extend_restrictions(units)
         held = Position.objects.filter(unit__in=units, month__in=rulebooks, turnover__gt=0)
         _warn_those_over(held.select_related("unit").defer("workings"), today)
 
@@ -155,18 +156,42 @@ def _past_use(capacities: dict[int, int]) -> dict[int, dict[date, Kwh]]:
 
 
 def _warn_those_over(positions: Iterable[Position], today: date) -> None:
+    """A cap that falls further does not put off the day already set."""
     for position in positions:
         if (found := position.caps_on(today)) and position.net > found[0]:
+            if position.reduce_by is None:
+                days = rulebook_for(today)[parameters.REDUCE_DAYS]
+                position.reduce_by = today + timedelta(days=days)
+                position.save(update_fields=["reduce_by"])
             text = Phrase(
                 "%(unit)s holds %(net)s for %(month)s, which is over its new net cap of %(cap)s. "
-                "Please reduce the position.",
+                "Please reduce the position by %(day)s.",
                 unit=position.unit,
                 net=MWH.phrase(position.net),
                 month=month_text(position.month),
                 cap=MWH.phrase(found[0]),
+                day=position.reduce_by,
             )
-            key = f"over_cap:{position.pk}:{found[0]}"
+            key = f"over_cap:{position.pk}:{found[0]}:{position.reduce_by}"
             notify(position.organisation_id, text, _page(position.unit), key=key)
+
+
+def drop_met_deadlines() -> None:
+    """Of positions that are within their caps again, or whose month is over."""
+    today = clock.today()
+    for row in Position.objects.filter(reduce_by__isnull=False).defer("workings"):
+        if row.month < month_of(today) or not row.is_over_cap(today):
+            Position.objects.filter(pk=row.pk).update(reduce_by=None)
+
+
+def check_override(start: date, end: date, net_cap: Kwh, turnover_cap: Kwh, reason: str) -> None:
+    if not reason.strip():
+        raise Refusal(Phrase("Give a reason."), field="reason")
+    if min(net_cap, turnover_cap) < 0:
+        field = "net_cap" if net_cap < 0 else "turnover_cap"
+        raise Refusal(Phrase("This cannot be negative."), field=field)
+    if not clock.this_month() <= start < end <= date(clock.today().year + 2, 1, 1):
+        raise Refusal(Phrase("Choose a month from this one to December of next year."))
 
 
 def override(
@@ -183,13 +208,7 @@ def override(
     """Set the caps of the months from `start` up to `end`. With `until` they are temporary."""
     actor.require_staff(*_STAFF)
     today, months = clock.today(), months_between(start, end)
-    if not reason.strip():
-        raise Refusal(Phrase("Give a reason."), field="reason")
-    if min(net_cap, turnover_cap) < 0:
-        field = "net_cap" if net_cap < 0 else "turnover_cap"
-        raise Refusal(Phrase("This cannot be negative."), field=field)
-    if not months or start < month_of(today) or end > date(today.year + 2, 1, 1):
-        raise Refusal(Phrase("Choose a month from this one to December of next year."))
+    check_override(start, end, net_cap, turnover_cap, reason)
     if until and until < today:
         raise Refusal(Phrase("That day has passed."), field="until")
     values = {
@@ -208,6 +227,7 @@ def override(
             unique_fields=["unit", "month"],
             update_fields=list(values),
         )
+        _extend_restrictions([unit])
         _warn_those_over(Position.objects.filter(unit=unit, month__in=months), today)
         text = Phrase(
             "The centre set the caps of %(unit)s for %(first)s to %(last)s: net %(net)s, "
@@ -222,15 +242,50 @@ def override(
         _tell(actor, unit, text)
 
 
-def lift_override(actor: Actor, unit: TradingUnit, month: date | None = None) -> None:
-    """Go back to the computed caps, in one month or in all from this one on."""
+def lift_override(actor: Actor, unit: TradingUnit, month: date) -> None:
+    """Go back to the computed caps."""
     actor.require_staff(*_STAFF)
     with locked(Lock.ORGANISATION, unit.organisation_id):
-        months = Q(month=month) if month else Q(month__gte=clock.this_month())
-        rows = Position.objects.filter(months, unit=unit, set_net_cap__isnull=False)
+        position = Position.objects.filter(unit=unit, month=month)
+        rows = position.filter(set_net_cap__isnull=False)
         if rows.update(set_net_cap=None, set_turnover_cap=None, set_until=None, set_reason=""):
-            _warn_those_over(Position.objects.filter(months, unit=unit), clock.today())
+            _warn_those_over(position, clock.today())
             _tell(actor, unit, Phrase("The computed caps of %(unit)s apply again.", unit=unit))
+
+
+def restrict(actor: Actor, unit: TradingUnit, net_cap: Kwh, turnover_cap: Kwh) -> None:
+    """Temporary limits on every month (SD-SPOT 10.3.2). They only ever lower its caps."""
+    actor.require_staff(StaffRole.RISK)
+    if min(net_cap, turnover_cap) < 0:
+        raise Refusal(Phrase("This cannot be negative."))
+    with locked(Lock.ORGANISATION, unit.organisation_id):
+        rows = Position.objects.filter(unit=unit, month__gte=clock.this_month())
+        if not rows.update(temporary_net_cap=net_cap, temporary_turnover_cap=turnover_cap):
+            raise Refusal(Phrase("No caps are published yet."), code="limits_unpublished")
+        _warn_those_over(rows, clock.today())
+        text = Phrase(
+            "Until its margin call is met, %(unit)s is limited to a net %(net)s and a turnover "
+            "of %(turnover)s a month.",
+            unit=unit,
+            net=MWH.phrase(net_cap),
+            turnover=MWH.phrase(turnover_cap),
+        )
+        _tell(actor, unit, text)
+
+
+def end_restriction(organisation_id: int) -> None:
+    """The caller holds the organisation's lock, and tells it."""
+    rows = Position.objects.filter(organisation=organisation_id)
+    rows.update(temporary_net_cap=None, temporary_turnover_cap=None)
+
+
+def _extend_restrictions(units: list[TradingUnit]) -> None:
+    """To months that have had their caps since."""
+    restricted = Position.objects.filter(unit__in=units, temporary_net_cap__isnull=False)
+    latest = restricted.order_by("unit_id", "-month").distinct("unit_id")
+    for limits in latest.values("unit", "temporary_net_cap", "temporary_turnover_cap"):
+        rows = Position.objects.filter(unit=limits["unit"], month__gte=clock.this_month())
+        rows.update(**limits)
 
 
 def _tell(actor: Actor, unit: TradingUnit, text: Phrase) -> None:

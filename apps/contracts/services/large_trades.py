@@ -8,22 +8,20 @@ from django.urls import reverse
 from apps.contracts.models import LargeTrade
 from apps.contracts.parameters import LARGE_TRADE_DAYS
 from apps.contracts.queries import has_daily_limits
+from apps.contracts.services.limit_requests import decide
 from apps.core import audit, clock
 from apps.core.actors import WHOLESALE_KINDS, Actor
-from apps.core.labels import wrong_state
-from apps.core.locks import Lock, locked
 from apps.core.models import StaffRole
 from apps.core.months import month_of
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.units import Kwh
-from apps.notices.services import notify, notify_staff
+from apps.notices.services import notify_staff
 from apps.participants.models import TradingUnit
 from apps.rulebook.queries import current_rulebook, working_calendar
 from apps.rulebook.rules.calendar import ONE_DAY
 
 ARTICLE = "SD-SPOT 7.4.1(7)"
-Status = LargeTrade.Status
 
 
 def earliest_day() -> date:
@@ -61,34 +59,9 @@ def request(
     return made
 
 
-def withdraw(actor: Actor, trade: LargeTrade) -> None:
-    actor.require(*WHOLESALE_KINDS, active=False)
-    actor.require_party(trade.organisation_id)
-    _decide(actor, trade, Status.WITHDRAWN, Phrase("Withdrew the request %(trade)s", trade=trade))
-
-
 def approve(actor: Actor, trade: LargeTrade) -> None:
     actor.require_staff(StaffRole.TRADING)
     if trade.day < clock.today():
         raise Refusal(Phrase("That day has passed."), code="too_late")
-    _decide(
-        actor, trade, Status.APPROVED, Phrase("The large trade %(trade)s is approved.", trade=trade)
-    )
-
-
-def reject(actor: Actor, trade: LargeTrade, reason: str) -> None:
-    actor.require_staff(StaffRole.TRADING)
-    text = Phrase("The large trade %(trade)s was rejected: %(reason)s", trade=trade, reason=reason)
-    _decide(actor, trade, Status.REJECTED, text, reason)
-
-
-def _decide(actor: Actor, trade: LargeTrade, status: Status, text: Phrase, note: str = "") -> None:
-    with locked(Lock.ORGANISATION, trade.organisation_id):
-        trade.refresh_from_db()
-        if trade.status != Status.REQUESTED:
-            raise wrong_state(Status(trade.status))
-        trade.status, trade.review_note = status, note
-        trade.save()
-        if not actor.organisation:
-            notify(trade.organisation_id, text, reverse("contracts:large_trades"))
-        audit.record(actor, text, trade, organisation_id=trade.organisation_id)
+    text = Phrase("The large trade %(trade)s is approved.", trade=trade)
+    decide(actor, trade, LargeTrade.Status.APPROVED, text)

@@ -6,9 +6,9 @@ from django.utils.translation import gettext as _
 
 from apps.contracts import charts, forms, queries
 from apps.contracts.ledger import Claim
-from apps.contracts.models import Contract, Position
+from apps.contracts.models import Contract, LimitRequest, Position
 from apps.contracts.rules.sides import Side
-from apps.contracts.services import large_trades
+from apps.contracts.services import large_trades, limit_requests
 from apps.contracts.services.quota import Desk
 from apps.core import clock
 from apps.core.actors import WHOLESALE_KINDS
@@ -125,11 +125,40 @@ def request_large_trade(request: Request) -> HttpResponse:
 @page(*WHOLESALE_KINDS, role=Role.OPERATOR)
 def withdraw_large_trade(request: Request, large_trade_id: int) -> HttpResponse:
     trade = get_object_or_404(queries.large_trades(request.actor), pk=large_trade_id)
+    return _withdraw(request, trade)
+
+
+@page(*WHOLESALE_KINDS)
+def cap_requests(request: Request) -> HttpResponse:
+    context = {"page": paginate(request, queries.cap_requests(request.actor))}
+    return render(request, "contracts/cap_requests.html", context)
+
+
+@page(*WHOLESALE_KINDS, role=Role.OPERATOR)
+def apply_for_caps(request: Request) -> HttpResponse:
+    return form_page(
+        request,
+        title=_("Apply for other caps"),
+        form=bind(request, forms.CapRequestForm, actor=request.actor),
+        perform=lambda data: limit_requests.apply_for_caps(request.actor, **data),
+        submit=_("Send for review"),
+        done=_("Your request has gone to the centre."),
+        back="contracts:cap_requests",
+    )
+
+
+@page(*WHOLESALE_KINDS, role=Role.OPERATOR)
+def withdraw_cap_request(request: Request, cap_request_id: int) -> HttpResponse:
+    asked = get_object_or_404(queries.cap_requests(request.actor), pk=cap_request_id)
+    return _withdraw(request, asked)
+
+
+def _withdraw(request: Request, asked: LimitRequest) -> HttpResponse:
     return form_page(
         request,
         title=_("Withdraw the request"),
-        intro=str(trade),
-        perform=lambda data: large_trades.withdraw(request.actor, trade),
+        intro=str(asked),
+        perform=lambda data: limit_requests.withdraw(request.actor, asked),
         submit=_("Withdraw"),
-        back="contracts:large_trades",
+        back=asked,
     )

@@ -89,8 +89,7 @@ def _enforce(call: MarginCall) -> None:
 
 def _close(call: MarginCall) -> None:
     if call.status == Status.LIMITED:
-        for unit in call.organisation.units.all():
-            caps.lift_override(SYSTEM, unit)
+        caps.end_restriction(call.organisation_id)
     update(call, status=Status.RESOLVED, met_at=clock.now())
     call.defaults.filter(status=Default.Status.PROPOSED).update(status=Default.Status.DROPPED)
     lift(call.organisation_id, call.source)

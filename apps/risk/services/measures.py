@@ -6,7 +6,6 @@ from apps.core.actors import Actor
 from apps.core.labels import label
 from apps.core.locks import Lock, locked
 from apps.core.models import Organisation, StaffRole
-from apps.core.months import add_months
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.units import YUAN, Fen, Kwh
@@ -32,20 +31,9 @@ def set_limits(actor: Actor, call: MarginCall, net_cap: Kwh, turnover_cap: Kwh) 
     actor.require_staff(StaffRole.RISK)
     require_trading(call)
     with holding(call, Status.SUSPENDED, Status.LIMITED):
-        if not (months := caps.published_months()):
-            raise Refusal(Phrase("No caps are published yet."), code="limits_unpublished")
         update(call, status=Status.LIMITED)
         lift(call.organisation_id, call.source)
-        for unit in call.organisation.units.all():
-            caps.override(
-                actor,
-                unit,
-                months[0],
-                add_months(months[-1], 1),
-                net_cap=net_cap,
-                turnover_cap=turnover_cap,
-                reason=str(Phrase("Margin call %(number)s", number=call)),
-            )
+        caps.restrict(actor, call.organisation.units.get(), net_cap, turnover_cap)
 
 
 def demand_extra(

@@ -7,7 +7,15 @@ import numpy as np
 from apps.contracts.models import Filing, Product
 from apps.contracts.parameters import ONLY_CLOSED_TRANSFER, PAPER_NEEDED
 from apps.contracts.rules.custom_curves import CustomCurve
-from apps.contracts.services import agreements, caps, checking, filings, large_trades, products
+from apps.contracts.services import (
+    agreements,
+    caps,
+    checking,
+    filings,
+    large_trades,
+    limit_requests,
+    products,
+)
 from apps.core.months import days_of, months_between
 from apps.core.units import KWH_PER_MWH, YUAN_PER_MWH
 from apps.participants.models import TradingUnit
@@ -87,6 +95,9 @@ def work_awaits_the_visitor(stage: Stage) -> None:
     reason = "10月装置停产检修，需转出多余的合同电量。"
     unit = stage.unit("wholesale_user")
     large_trades.request(stage.actor("wholesale_user"), unit, day, month, 9_000_000, reason)
+    months, reason = (date(2026, 11, 1), date(2026, 12, 1)), "二期装置11月投产，用电量将明显增加。"
+    wanted = 90_000_000, 180_000_000
+    limit_requests.apply_for_caps(stage.actor("wholesale_user"), unit, *months, *wanted, reason)
 
 
 def buying_unit(stage: Stage, key: str) -> TradingUnit:
