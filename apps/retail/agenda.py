@@ -23,12 +23,13 @@ FEW = 5
 @agenda_of(Kind.RETAIL_USER)
 def signing(actor: Actor) -> Iterator[Item]:
     rules = choosing.signing_rules()
+    start = rules.earliest_start(clock.today())
     chosen = records.contracts(actor).filter(status=RetailContract.Status.CHOSEN)
     for contract in chosen[:FEW]:
-        last_chance = clock.end_of(rules.last_day_to_seal(contract.start))
+        own = rules if contract.start >= start else choosing.signing_rules(contract.account_id)
+        last_chance = clock.end_of(own.last_day_to_seal(contract.start))
         due = contract.cooling_ends_at if contract.stage == Stage.COOLING_OFF else last_chance
         yield Todo(contract.get_stage_display(), contract.get_absolute_url(), str(contract), due)
-    start = rules.earliest_start(clock.today())
     covered = participants.bindings_in(start).filter(account=OuterRef("pk"))
     bare = (
         participants.active_accounts(actor)
@@ -36,6 +37,8 @@ def signing(actor: Actor) -> Iterator[Item]:
         .exclude(pk__in=chosen.values("account"))
     )
     for account in bare[:FEW]:
+        rules = choosing.signing_rules(account.pk)
+        start = rules.earliest_start(clock.today())
         yield Todo(
             _("Choose a package for %(month)s") % {"month": month(start)},
             f"{reverse('retail:compare')}?account={account.pk}",

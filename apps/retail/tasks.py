@@ -16,6 +16,11 @@ def announce_ends_of_cooling_off() -> None:
     reminders.tell_cooling_off_is_over()
 
 
+@due(every=timedelta(hours=1))
+def report_warnings() -> None:
+    warnings.report_to_regulator()
+
+
 @due(every=timedelta(days=1))
 def watch_contracts() -> None:
     warnings.scan()

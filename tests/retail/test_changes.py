@@ -2,11 +2,14 @@ from contextlib import nullcontext
 from datetime import date
 
 import pytest
+from django.urls import reverse
 
 from apps.core.actors import SYSTEM
 from apps.core.models import Kind
+from apps.core.phrases import Phrase
 from apps.notices.models import Notice
 from apps.participants.models import Binding
+from apps.participants.services import suspensions
 from apps.retail.models import RetailContract, Seal
 from apps.retail.rules.bill import Bill
 from apps.retail.services import changes, endings, negotiation, packages, sealing
@@ -178,6 +181,31 @@ def test_a_companys_default_frees_its_customers(user, account, company, contract
     assert retail.sealed(
         user, account, retail.package(cast.participant(Kind.RETAILER)), JUNE
     ).binding
+
+
+def test_a_customer_stranded_after_the_cut_off_can_still_sign_for_next_month(
+    user, account, company, contract, travel, run_due
+):
+    travel("2026-05-28 10:00")
+    offer = retail.package(cast.participant(Kind.RETAILER))
+    suspensions.suspend(
+        company.tenant.pk,
+        suspensions.Activity.SIGNING,
+        "default:1",
+        Phrase("default"),
+        "SD-SPOT 10.3.2",
+    )
+    endings.lapse_company_contracts(SYSTEM, company.tenant, "default")
+    with refused("past_cut_off"):
+        retail.chosen(user, cast.account(user), offer, JUNE)
+    page = doors.browser(user).get(
+        reverse("retail:choose", args=[offer.pk]), {"account": account.pk}
+    )
+    assert 'value="2026-06"' in page.text
+    choice = retail.chosen(user, account, offer, JUNE)
+    travel("2026-05-31 23:00")
+    run_due()
+    assert retail.seal(user, choice).binding.start == JUNE
 
 
 def test_the_user_is_reminded_once_of_an_expiry(user, account, package, travel, run_due):

@@ -43,6 +43,18 @@ def test_no_cap_brings_a_popup_an_sms_and_a_line_for_the_regulator(user, account
     assert row[:4] == [user.tenant.name, account.number, package.retailer.name, "No price cap"]
 
 
+def test_the_regulator_is_told_once_of_a_days_new_warnings(user, account, package, travel, run_due):
+    regulator = cast.participant(Kind.REGULATOR)
+    retail.chosen(user, account, package, cap=False)
+    for moment in ("03-11 01:00", "03-11 03:00", "03-12 01:00"):
+        travel(f"2026-{moment}")
+        run_due()
+    [notice] = Notice.objects.filter(
+        organisation=regulator.tenant, key__startswith="price-warnings"
+    )
+    assert str(notice.text) == "Price warnings opened on 2026-03-10: 1."
+
+
 def test_an_unapproved_regulator_sees_no_warning(user, account, package):
     retail.chosen(user, account, package, cap=False)
     assert (

@@ -146,7 +146,7 @@ def _require_start(agreement: AgencyAgreement, account: Account) -> None:
         reason = Phrase("%(month)s has already begun.", month=month_text(start))
         raise Refusal(reason, code="past_cut_off", article=ARTICLE, field="start")
     filed_on = agreement.submitted_at.astimezone(clock.MARKET_ZONE).date()
-    choosing.signing_rules().check_start(start, filed_on)
+    choosing.signing_rules(account.pk).check_start(start, filed_on)
 
 
 def _contract(agreement: AgencyAgreement, package: Package) -> RetailContract:

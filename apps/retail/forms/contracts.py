@@ -31,10 +31,6 @@ class TermForm(forms.Form):
     def __init__(self, *args: Any, actor: Actor, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         fields: Any = self.fields
-        earliest = choosing.signing_rules().earliest_start(clock.today())
-        fields["start"].offer(
-            months_between(earliest, add_months(clock.this_month(), choosing.FURTHEST_START + 1))
-        )
         account = None
         if actor.kind == Kind.RETAIL_USER:
             accounts = fields["account"].queryset = participants.active_accounts(actor)
@@ -43,6 +39,10 @@ class TermForm(forms.Form):
         if account is None:
             del fields["account"]
         self.chosen_account = account
+        earliest = choosing.signing_rules(account and account.pk).earliest_start(clock.today())
+        fields["start"].offer(
+            months_between(earliest, add_months(clock.this_month(), choosing.FURTHEST_START + 1))
+        )
         fields["start"].initial, fields["months"].initial = suggested_term(account, earliest)
 
 

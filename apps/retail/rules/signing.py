@@ -17,15 +17,21 @@ class SigningRules:
     cut_off_day: int
     cooling_off: timedelta
     multi_year: bool
+    stranded_in: date | None = None
+    """A month for which the account has lost its company. It has no cut-off (SD-SPOT 10.3.2)."""
 
     def earliest_start(self, sealed_on: date) -> date:
-        return add_months(sealed_on, 1 if sealed_on.day <= self.cut_off_day else 2)
+        next_month = add_months(sealed_on, 1)
+        in_time = sealed_on <= self.last_day_to_seal(next_month)
+        return next_month if in_time else add_months(next_month, 1)
 
     def earliest_start_without_cap(self, chosen_at: datetime) -> date:
         """SD-RETAIL 28. The hours are elapsed time, holidays or not."""
         return self.earliest_start((chosen_at + self.cooling_off).date())
 
     def last_day_to_seal(self, start: date) -> date:
+        if start == self.stranded_in:
+            return start - timedelta(days=1)
         month_before = add_months(start, -1)
         return min(month_before + timedelta(days=self.cut_off_day), start) - timedelta(days=1)
 

@@ -1,12 +1,13 @@
 """Choosing a package, and the cooling-off that follows a choice without the cap (SD-RETAIL 28)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
 from django.core.files.base import File
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from apps.core import audit, clock
 from apps.core.actors import SYSTEM, Actor
@@ -16,10 +17,11 @@ from apps.core.models import Kind, StaffRole
 from apps.core.months import add_months, month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
+from apps.core.tenancy import market_scope
 from apps.core.units import Kwh
 from apps.documents.services import attach
 from apps.notices.services import notify
-from apps.participants.models import Account
+from apps.participants.models import Account, Suspension
 from apps.participants.services import agency, suspensions
 from apps.retail import parameters
 from apps.retail.models import AcknowledgementText, ChangeRequest, Package, RetailContract
@@ -33,13 +35,26 @@ Status, Stage = RetailContract.Status, RetailContract.Stage
 FURTHEST_START = 12
 
 
-def signing_rules() -> SigningRules:
-    rulebook = current_rulebook()
-    return SigningRules(
+def signing_rules(account_id: int | None = None) -> SigningRules:
+    rulebook, today = current_rulebook(), clock.today()
+    rules = SigningRules(
         rulebook[parameters.CUT_OFF_DAY],
         timedelta(hours=rulebook[parameters.COOLING_OFF_HOURS]),
         rulebook[parameters.MULTI_YEAR],
     )
+    if account_id and today.day > rules.cut_off_day:
+        with market_scope("the former company's suspension is its own record"):
+            if _stranded().filter(account=account_id).exists():
+                return replace(rules, stranded_in=add_months(today, 1))
+    return rules
+
+
+def _stranded() -> QuerySet[RetailContract]:
+    """Cut short from next month, with a company that can no longer sign."""
+    next_month = add_months(clock.this_month(), 1)
+    bars = Suspension.objects.filter(activity=Suspension.Activity.SIGNING, ended_at=None)
+    cut_short = RetailContract.objects.filter(runs_until=next_month, end__gt=next_month)
+    return cut_short.filter(retailer__in=bars.values("organisation"))
 
 
 def choose(
@@ -56,7 +71,7 @@ def choose(
     """Replace the account's open choice. Without the cap, a new cooling-off starts."""
     user = actor.require(Kind.RETAIL_USER)
     actor.require_party(account.organisation_id)
-    rules, now = signing_rules(), clock.now()
+    rules, now = signing_rules(account.pk), clock.now()
     rules.check_start(start, now.date())
     if start > add_months(now.date(), FURTHEST_START):
         raise Refusal(Phrase("A contract starts within the next 12 months."), field="start")
@@ -227,7 +242,8 @@ def abandon(contract: RetailContract, why: Phrase) -> None:
 
 def overdue_choices() -> list[RetailContract]:
     too_early = Q(start__lt=signing_rules().earliest_start(clock.today()))
-    return list(RetailContract.objects.filter(too_early, status=Status.CHOSEN))
+    excused = Q(start__gt=clock.today(), account__in=_stranded().values("account"))
+    return list(RetailContract.objects.filter(too_early, ~excused, status=Status.CHOSEN))
 
 
 def lapse(contract: RetailContract) -> None:

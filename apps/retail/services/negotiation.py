@@ -39,7 +39,7 @@ def invite(
     if retailer.kind != Kind.RETAILER:
         raise Refusal(Phrase("Choose a retail company that is in the market."), field="retailer")
     suspensions.require_counterparty_free(retailer, suspensions.Activity.SIGNING)
-    rules, end = choosing.signing_rules(), add_months(start, months)
+    rules, end = choosing.signing_rules(account.pk), add_months(start, months)
     rules.check_start(start, clock.today())
     rules.check_term(start, end, Conditions(longest_term=LONGEST_TERM))
     with locked(Lock.ACCOUNT, account.pk):

@@ -123,7 +123,7 @@ def _require_sealable(actor: Actor, contract: RetailContract) -> None:
             raise Refusal(reason, code="acknowledgement_needed", article="SD-RETAIL 28")
         if party.pk not in sealing_parties(contract) or contract.seals.filter(party=party).exists():
             raise Refusal(Phrase("This contract is not waiting for your seal."), code="wrong_state")
-        choosing.signing_rules().check_start(contract.start, clock.today())
+        choosing.signing_rules(contract.account_id).check_start(contract.start, clock.today())
         choosing.require_still_possible(contract)
         if contract.package.is_negotiated:
             _require_ratio(contract, with_numbers=party.pk == contract.retailer_id)

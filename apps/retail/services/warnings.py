@@ -1,18 +1,22 @@
 """Price warnings (SD-RETAIL 23-29). They open and close by themselves."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from itertools import islice
 
 import numpy as np
 from django.db import transaction
 from django.db.models import F, Q
+from django.urls import reverse
 
 from apps.core import clock
+from apps.core.models import Kind
 from apps.core.phrases import Phrase
 from apps.core.series import Series
 from apps.core.units import YUAN_PER_KWH, Price
 from apps.metering import queries as metering
-from apps.notices.services import notify
+from apps.notices.services import notify, notify_each
+from apps.participants.queries import active_ids
 from apps.retail import parameters
 from apps.retail.market import published_markets
 from apps.retail.models import ContractMonth, PriceWarning, RetailContract
@@ -116,6 +120,19 @@ def _open(
             package=contract.package,
         )
     notify(contract.user_id, text, contract.get_absolute_url(), sms=True, popup=True)
+
+
+def report_to_regulator() -> None:
+    """Each day's new warnings, once the day is over (SD-RETAIL 26)."""
+    today = clock.today()
+    day = today - timedelta(days=1)
+    opened = PriceWarning.objects.filter(
+        opened_at__gte=clock.at(day), opened_at__lt=clock.at(today)
+    )
+    if count := opened.count():
+        text = Phrase("Price warnings opened on %(day)s: %(count)s.", day=day, count=count)
+        url = reverse("retail:warnings")
+        notify_each(active_ids(Kind.REGULATOR), text, url, key=f"price-warnings:{day}")
 
 
 def close_all(contract: RetailContract) -> None:

@@ -56,7 +56,7 @@ def choose(request: Request, package_id: int) -> HttpResponse:
     if form.chosen_account is None:
         raise Refusal(Phrase("You can sign once the centre has approved one of your accounts."))
     form.initial["baselines"] = suggested_baselines(form.chosen_account, package)
-    rules, now = choosing.signing_rules(), clock.now()
+    rules, now = choosing.signing_rules(form.chosen_account.pk), clock.now()
     earliest, without_cap = rules.earliest_start(now.date()), rules.earliest_start_without_cap(now)
 
     def perform(data: dict[str, Any]) -> RetailContract:
