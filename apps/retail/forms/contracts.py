@@ -39,7 +39,9 @@ class TermForm(forms.Form):
         if account is None:
             del fields["account"]
         self.chosen_account = account
-        earliest = choosing.signing_rules(account and account.pk).earliest_start(clock.today())
+        earliest = choosing.signing_rules(account.pk if account else None).earliest_start(
+            clock.today()
+        )
         fields["start"].offer(
             months_between(earliest, add_months(clock.this_month(), choosing.FURTHEST_START + 1))
         )
