@@ -1,6 +1,8 @@
 """Orders over HTTP into one book of a running demo, from 8 clients, against a bare DRF view."""
 
+import html
 import json
+import re
 import subprocess
 import tempfile
 import time
@@ -8,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from random import Random
+from threading import Event
 
 import psycopg
 
@@ -23,7 +26,7 @@ from tests.support.installation import (
     wait_for,
 )
 
-CLIENTS = 8
+CLIENTS, SCREENS, POLL_SECONDS = 8, 500, 1.5
 TRADERS = {"retailer_a": {"side": "buy"}, "generator_a": {"side": "sell", "unit": "DP-1"}}
 OPEN_TRADING = """
 from apps.core.actors import SYSTEM
@@ -33,6 +36,14 @@ with SYSTEM.scope():
     for trader in ("retailer_a", "generator_a"):
         wholesale.set_caps(Stage().unit(trader))
 set_clock(OPENING.replace(hour=9, minute=45))
+"""
+A_PASS = """
+from apps.auctions.models import OrderBook
+from apps.auctions.pulse import Pass
+from apps.core.actors import SYSTEM
+with SYSTEM.scope():
+    book = OrderBook.objects.get(session__code="AM20260714", product__code="M202608-D1")
+print(Pass(book.session_id, book.pk, 0, "zh-hans").signed())
 """
 
 
@@ -86,6 +97,34 @@ def baseline(demo):
         process.wait()
 
 
+@contextmanager
+def screens_open(demo):
+    """Screens that poll as the page does, each 1.5 seconds after its last answer."""
+    given = dianshi("shell", "--data", demo.folder, "-v", "0", "--command", A_PASS).stdout.strip()
+    closing, polls = Event(), []
+
+    def watch(number):
+        closing.wait(number * POLL_SECONDS / SCREENS)
+        path = "/trading/pulse/"
+        while not closing.is_set():
+            status, body = demo.call(None, path, **{"X-Pass": given})
+            if status != 204:
+                path = html.unescape(re.search(r'hx-get="([^"]+)"', body.decode())[1])
+            polls.append(status)
+            closing.wait(POLL_SECONDS)
+
+    with ThreadPoolExecutor(SCREENS) as pool:
+        screens, started = [pool.submit(watch, n) for n in range(SCREENS)], time.perf_counter()
+        try:
+            yield
+        finally:
+            closing.set()
+        between = (time.perf_counter() - started) * SCREENS / len(polls)
+        print(f"  each screen was refreshed every {between:.1f} s")
+        for screen in screens:
+            screen.result()
+
+
 def main():
     with tempfile.TemporaryDirectory() as name, running("demo", Path(name, "demo")) as demo:
         opened = dianshi("shell", "--data", demo.folder, "--command", OPEN_TRADING)
@@ -93,9 +132,15 @@ def main():
         with baseline(demo) as bare:
             bare_rate, _ = measure(bare, 2000)
         print(f"a bare view: {bare_rate:.0f} orders/s")
-        for label, requests, batch in (("single orders", 400, 0), ("batches of 100", 40, 100)):
-            rate, slowest = measure(demo, requests, batch)
+
+        def report(label, *load):
+            rate, slowest = measure(demo, *load)
             print(f"{label}: {rate:.0f} orders/s, {rate / bare_rate:.2f}×; p99 {slowest:.0f} ms")
+
+        report("single orders", 400)
+        with screens_open(demo):
+            report(f"with {SCREENS} screens open", 200)
+        report("batches of 100", 40, 100)
 
 
 if __name__ == "__main__":

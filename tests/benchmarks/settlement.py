@@ -33,11 +33,12 @@ TERMS = [
 ]
 
 
-def connect(folder, database_url):
+def connect(folder, database_url, **environment):
     os.environ.update(
         DJANGO_SETTINGS_MODULE="config.scratch_settings",
         DATABASE_URL=database_url,
         DIANSHI_DATA=str(folder),
+        **environment,
     )
     import django
 
