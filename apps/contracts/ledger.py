@@ -5,11 +5,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from typing import Any
+
+from django.db.models import QuerySet
 
 from apps.contracts.models import Hold, LargeTrade, Position, Product, ProductPosition
 from apps.contracts.pricing import reference_price
 from apps.contracts.rules.limits import MonthStanding, ProductStanding
 from apps.contracts.rules.sides import Book, Side, raises_position
+from apps.core.prepared import prepared
 from apps.core.units import Kwh, Price, allocate
 from apps.participants.models import TradingUnit
 
@@ -60,11 +64,9 @@ class Ledger:
         self._positions: dict[date, Position | None] = {}
         self._prices: dict[int, Price] = {}
         self._changed: set[tuple[str, str]] = set()
-        rows = Hold.objects.filter(unit=unit.pk)
-        columns = rows.values_list("key", "side", "book", "product", "until", "months")
         self._holds = {
             (key, side): _Held(Book(book), product, until, Counter(read_months(months)))
-            for key, side, book, product, until, months in columns
+            for key, side, book, product, until, months in _holds_of(unit.pk)
             if until is None or today < until
         }
 
@@ -115,7 +117,7 @@ class Ledger:
     def positions(self, months: Iterable[date]) -> dict[date, Position | None]:
         wanted = list(months)
         if missing := [month for month in wanted if month not in self._positions]:
-            rows = Position.objects.filter(unit=self.unit.pk, month__in=missing)
+            rows = _positions_of(self.unit.pk, missing)
             self._positions |= dict.fromkeys(missing) | {row.month: row for row in rows}
         return {month: self._positions[month] for month in wanted}
 
@@ -154,8 +156,7 @@ class Ledger:
             products.add(asked.pk)
             self._prices[asked.pk] = reference_price(asked)
         if unpriced := products - self._prices.keys():
-            rows = Product.objects.filter(pk__in=unpriced).defer("curve")
-            self._prices |= {row.pk: reference_price(row) for row in rows}
+            self._prices |= {row.pk: reference_price(row) for row in _products(list(unpriced))}
         return {
             product: ProductStanding(
                 self._prices[product],
@@ -168,12 +169,35 @@ class Ledger:
 
     @cached_property
     def _bought(self) -> dict[int, Kwh]:
-        rows = ProductPosition.objects.filter(unit=self.unit.pk)
-        return dict(rows.values_list("product", "bought"))
+        return dict(_bought_by(self.unit.pk))
 
     @cached_property
     def _large_trades(self) -> dict[date, Kwh]:
-        approved = LargeTrade.objects.filter(
-            unit=self.unit.pk, day=self.today, status=LargeTrade.Status.APPROVED
-        )
-        return dict(approved.order_by("volume").values_list("month", "volume"))
+        return dict(_large_trades_of(self.unit.pk, self.today))
+
+
+@prepared
+def _holds_of(unit_id: int) -> QuerySet[Hold, Any]:
+    rows = Hold.objects.filter(unit=unit_id)
+    return rows.values_list("key", "side", "book", "product", "until", "months")
+
+
+@prepared
+def _positions_of(unit_id: int, months: list[date]) -> QuerySet[Position]:
+    return Position.objects.filter(unit=unit_id, month__in=months)
+
+
+@prepared
+def _products(ids: list[int]) -> QuerySet[Product]:
+    return Product.objects.filter(pk__in=ids).defer("curve")
+
+
+@prepared
+def _bought_by(unit_id: int) -> QuerySet[ProductPosition, tuple[int, Kwh]]:
+    return ProductPosition.objects.filter(unit=unit_id).values_list("product", "bought")
+
+
+@prepared
+def _large_trades_of(unit_id: int, day: date) -> QuerySet[LargeTrade, tuple[date, Kwh]]:
+    approved = LargeTrade.objects.filter(unit=unit_id, day=day, status=LargeTrade.Status.APPROVED)
+    return approved.order_by("volume").values_list("month", "volume")

@@ -1,13 +1,16 @@
 """The one clock. Deadlines are judged from it when someone acts, not by whether a job has run."""
 
 from datetime import date, datetime, time, timedelta
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from django.apps import apps
 from django.conf import settings
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from apps.core.months import month_of
+from apps.core.prepared import prepared
 
 MARKET_ZONE = ZoneInfo("Asia/Shanghai")
 
@@ -15,9 +18,13 @@ MARKET_ZONE = ZoneInfo("Asia/Shanghai")
 def now() -> datetime:
     moment = timezone.now()
     if settings.DEMO:
-        offsets = apps.get_model("core", "TrainingClock").objects.values_list("offset", flat=True)
-        moment += offsets.first() or timedelta()
+        moment += next(iter(_training_offsets()), timedelta())
     return moment.astimezone(MARKET_ZONE)
+
+
+@prepared
+def _training_offsets() -> QuerySet[Any, timedelta]:
+    return apps.get_model("core", "TrainingClock").objects.values_list("offset", flat=True)
 
 
 def today() -> date:

@@ -6,6 +6,7 @@ from django.db.models import BigIntegerField, Case, F, QuerySet, Sum, When
 from apps.core import clock
 from apps.core.actors import Actor
 from apps.core.models import Kind, StaffRole
+from apps.core.prepared import prepared
 from apps.core.units import Fen
 from apps.guarantees.models import (
     Call,
@@ -109,8 +110,13 @@ def expiring() -> QuerySet[Guarantee]:
 
 
 def current_requirement(organisation_id: int, purpose: str) -> Requirement | None:
+    return next(iter(_current_requirements(organisation_id, purpose=purpose)), None)
+
+
+@prepared
+def _current_requirements(organisation_id: int, *, purpose: str) -> QuerySet[Requirement]:
     rows = Requirement.objects.filter(organisation=organisation_id, purpose=purpose)
-    return rows.filter(is_current=True).defer("working").first()
+    return rows.filter(is_current=True).defer("working")
 
 
 def cover_and_requirement(organisation_id: int, purpose: str) -> tuple[Fen, Fen]:

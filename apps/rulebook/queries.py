@@ -3,8 +3,11 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, TypeVar
 
+from django.db.models import QuerySet
+
 from apps.core import clock
 from apps.core.months import add_months, month_of
+from apps.core.prepared import prepared
 from apps.rulebook import catalogue
 from apps.rulebook.catalogue import Parameter, Preset, Value
 from apps.rulebook.models import PRESET_KEY, CalendarYear, RuleChange
@@ -36,11 +39,16 @@ class Rulebook:
         return self.value(parameter).article
 
 
+@prepared
+def _changes_until(month: date) -> QuerySet[RuleChange, tuple[date, str, str]]:
+    approved = RuleChange.objects.filter(status=RuleChange.Status.APPROVED, from_month__lte=month)
+    return approved.values_list("from_month", "key", "value").order_by("decided_at", "id")
+
+
 def rulebook_for(day: date) -> Rulebook:
     month, name = month_of(day), catalogue.DEFAULT_PRESET
     changes: dict[str, str] = {}
-    approved = RuleChange.objects.filter(status=RuleChange.Status.APPROVED, from_month__lte=month)
-    rows = approved.values_list("from_month", "key", "value").order_by("decided_at", "id")
+    rows = _changes_until(month)
     # Within a month the preset comes first, so that changes made for that month survive it.
     for _, key, value in sorted(rows, key=lambda row: (row[0], row[1] != PRESET_KEY)):
         if key == PRESET_KEY:

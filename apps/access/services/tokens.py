@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
-from django.db.models import OuterRef, Subquery
+from django.db.models import OuterRef, QuerySet, Subquery
 
 from apps.access.models import ApiToken
 from apps.core import audit, clock
@@ -13,6 +13,7 @@ from apps.core.encryption import fingerprint
 from apps.core.labels import label
 from apps.core.models import Membership, Role
 from apps.core.phrases import Phrase
+from apps.core.prepared import prepared
 from apps.core.refusals import Refusal
 from apps.core.tenancy import market_scope
 
@@ -48,15 +49,19 @@ def revoke_token(actor: Actor, token: ApiToken) -> None:
         audit.record(actor, Phrase("Revoked the API token “%(name)s”", name=token.name), token)
 
 
-def actor_for(secret: str) -> Actor:
-    """Whom a token speaks for: a visitor, if it is unknown or no longer valid."""
+@prepared
+def _live_tokens(digest: str) -> QuerySet[Any]:
     held_roles = Membership.objects.filter(
         person=OuterRef("person"), organisation=OuterRef("organisation")
     ).values("roles")
-    live = ApiToken.objects.filter(revoked_at=None, person__is_active=True)
-    live = live.select_related("person", "organisation").annotate(held=Subquery(held_roles))
+    live = ApiToken.objects.filter(digest=digest, revoked_at=None, person__is_active=True)
+    return live.select_related("person", "organisation").annotate(held=Subquery(held_roles))
+
+
+def actor_for(secret: str) -> Actor:
+    """Whom a token speaks for: a visitor, if it is unknown or no longer valid."""
     with market_scope("the token names the tenant"):
-        token: Any = next(iter(live.filter(digest=fingerprint(secret))), None)
+        token = next(iter(_live_tokens(fingerprint(secret))), None)
     if token is None or not (token.held if token.organisation else token.person.is_staff):
         return Actor(Channel.API)
     member = Actor(Channel.API, token.person, token.organisation, frozenset(token.held or ()))

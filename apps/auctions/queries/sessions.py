@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 
 from apps.auctions import hooks
 from apps.auctions.models import Lister, Listing, Order, OrderBook, Taking, Trade, TradingSession
@@ -14,6 +14,7 @@ from apps.contracts.services.quota import Desk
 from apps.core import clock
 from apps.core.actors import WHOLESALE_KINDS, Actor
 from apps.core.models import Kind, Role
+from apps.core.prepared import prepared
 from apps.core.refusals import Refusal
 from apps.core.tenancy import market_scope
 from apps.core.units import Kwh
@@ -100,11 +101,23 @@ def directions(
     books: Sequence[OrderBook], units: Sequence[TradingUnit]
 ) -> dict[tuple[int, int], Side]:
     """By book and unit, the side that a live order or a fill has fixed (SD-SPOT 7.4.1(5))."""
+    book_ids = [book.pk for book in books]
+    return {
+        (book_id, unit.pk): Side(side)
+        for unit in units
+        for book_id, side in _binding_sides(book_ids, unit.pk)
+        if side
+    }
+
+
+@prepared
+def _binding_sides(book_ids: list[int], unit_id: int) -> QuerySet[OrderBook, tuple[int, str]]:
+    """One order tells, however many the unit has."""
     binding = Order.objects.filter(
-        Q(status="live") | Q(filled__gt=0), book__in=books, unit__in=units
+        Q(status="live") | Q(filled__gt=0), book=OuterRef("pk"), unit=unit_id
     )
-    rows = binding.values_list("book", "unit", "side").distinct()
-    return {(book, unit): Side(side) for book, unit, side in rows}
+    books = OrderBook.objects.filter(pk__in=book_ids)
+    return books.values_list("pk", Subquery(binding.values("side")[:1]))
 
 
 def rooms_in(desk: Desk, unit: TradingUnit, books: Sequence[OrderBook]) -> list[list[QuotaView]]:

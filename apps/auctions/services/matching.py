@@ -3,12 +3,16 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from typing import Any
+
+from django.db.models import QuerySet
 
 from apps.auctions.models import Order, OrderBook, Round, Trade
 from apps.auctions.queries.market import call_orders
 from apps.auctions.rules import orders as rules
 from apps.auctions.rules.call import clear_call
 from apps.core.phrases import Phrase
+from apps.core.prepared import prepared
 from apps.core.units import Kwh, Price
 from apps.notices.services import notify_each
 
@@ -69,15 +73,10 @@ def trades_of(book: OrderBook) -> list[rules.Trade]:
 
 def within_reach(book: OrderBook, side: str, limit: Price, volume: Kwh) -> Iterator[rules.Order]:
     """The resting orders that `volume` on `side` could meet at up to `limit`, best first."""
-    live = Order.objects.filter(book=book, status=Order.Status.LIVE)
-    if side == rules.Side.BUY:
-        facing, rows = rules.Side.SELL, live.filter(price__lte=limit).order_by("price", "id")
-    else:
-        facing, rows = rules.Side.BUY, live.filter(price__gte=limit).order_by("-price", "id")
-    columns = rows.filter(side=facing).values_list("id", "unit", "price", "volume", "filled")
+    facing = rules.Side.SELL if side == rules.Side.BUY else rules.Side.BUY
     start, end = 0, FIRST_PAGE
     while True:
-        page = list(columns[start:end])
+        page = _resting(book.pk, limit, side=facing, start=start, end=end)
         for pk, unit, price, asked, filled in page:
             yield rules.Order(pk, unit, facing, price, asked - filled)
             volume -= asked - filled
@@ -86,6 +85,18 @@ def within_reach(book: OrderBook, side: str, limit: Price, volume: Kwh) -> Itera
         if len(page) < end - start:
             return
         start, end = end, end * 10
+
+
+@prepared
+def _resting(
+    book_id: int, limit: Price, *, side: str, start: int, end: int
+) -> QuerySet[Order, Any]:
+    live = Order.objects.filter(book=book_id, side=side, status=Order.Status.LIVE)
+    if side == rules.Side.SELL:
+        rows = live.filter(price__lte=limit).order_by("price", "id")
+    else:
+        rows = live.filter(price__gte=limit).order_by("-price", "id")
+    return rows.values_list("id", "unit", "price", "volume", "filled")[start:end]
 
 
 def write_trades(

@@ -7,9 +7,10 @@ can read that while the call is sealed; the close puts the log's fingerprint the
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from apps.auctions import hooks
 from apps.auctions.models import Order, OrderBook, TradingSession
@@ -24,6 +25,7 @@ from apps.core import audit, clock
 from apps.core.actors import WHOLESALE_KINDS, Actor
 from apps.core.models import Organisation, StaffRole
 from apps.core.phrases import Phrase
+from apps.core.prepared import prepared
 from apps.core.refusals import Refusal
 from apps.core.units import MWH, Kwh, Price
 from apps.notices.services import notify
@@ -79,7 +81,7 @@ def check_ahead(actor: Actor, session: TradingSession, tickets: Sequence[Ticket]
     organisation = actor.require(*WHOLESALE_KINDS)
     _require_batch_size(tickets)
     books = {book.product.code: book for book in session.books.select_related("product")}
-    units = _units_of(organisation)
+    units = _units_of(organisation.pk)
     unsaved = quota.Desk(organisation, session.day)
     for position, ticket in enumerate(tickets):
         try:
@@ -117,8 +119,16 @@ def place_disposal(
     return order
 
 
-def _units_of(organisation: Organisation) -> list[TradingUnit]:
-    return list(TradingUnit.objects.filter(organisation=organisation, status=Review.ACTIVE))
+@prepared
+def _units_of(organisation_id: int) -> QuerySet[TradingUnit]:
+    return TradingUnit.objects.filter(organisation=organisation_id, status=Review.ACTIVE)
+
+
+@prepared
+def _books_on(day: date, product_codes: list[str]) -> QuerySet[OrderBook]:
+    books = OrderBook.objects.filter(session__day=day, product__code__in=product_codes)
+    books = books.exclude(session__status=TradingSession.Status.CALLED_OFF)
+    return books.select_related("session", "product").defer("product__curve")
 
 
 def _single(outcomes: list[Outcome]) -> Order:
@@ -140,20 +150,14 @@ def _place(
     by_product = defaultdict(list)
     for ticket in tickets:
         by_product[ticket.product].append(ticket)
-    units = _units_of(organisation)
+    units = _units_of(organisation.pk)
     outcomes: list[Outcome] = []
     with gate.books_locked(by_product):
         # Read under the lock, so that times rise with the order of entry.
         now = clock.now()
-        books = (
-            OrderBook.objects.filter(session__day=now.date(), product__code__in=by_product)
-            .exclude(session__status=TradingSession.Status.CALLED_OFF)
-            .select_related("session", "product")
-            .defer("product__curve")
-        )
         entries = {
             book.product.code: _Entry(book, units, by_product[book.product.code], now)
-            for book in books
+            for book in _books_on(now.date(), list(by_product))
         }
         if not replacing and any(entry.book.session.one_order for entry in entries.values()):
             return _replace_each(actor, organisation, tickets, entries, all_or_none=all_or_none)
@@ -183,7 +187,7 @@ def _replace_each(
 ) -> list[Outcome]:
     """A unit's last valid order counts, so a refused one leaves the earlier (SD-NONSPOT 82)."""
     outcomes: list[Outcome] = []
-    units = _units_of(organisation)
+    units = _units_of(organisation.pk)
     for position, ticket in enumerate(tickets):
         try:
             with transaction.atomic():
@@ -249,6 +253,8 @@ class _Entry:
         self.trades: list[rules.Trade] = []
         if now >= book.session.continuous_at:
             matching.catch_up(book, now)
+        named = {ticket.unit for ticket in tickets}
+        units = [unit for unit in units if named & {unit.code, ""}]
         self.matcher = Book(book.limits, book.mechanism)
         self.matcher.resume(
             rules.Phase.CONTINUOUS if book.is_unsealed else rules.Phase.CALL,

@@ -3,10 +3,13 @@
 `source` names what imposed a bar, so that lifting one cause leaves the others standing.
 """
 
+from django.db.models import QuerySet
+
 from apps.core import clock
 from apps.core.labels import label
 from apps.core.models import Organisation
 from apps.core.phrases import Phrase
+from apps.core.prepared import prepared
 from apps.core.refusals import Refusal
 from apps.core.tenancy import market_scope
 from apps.notices.services import notify_each
@@ -42,8 +45,13 @@ def lift(organisation_id: int | None, source: str) -> None:
         notify_each(_affected(organisation_id), text)
 
 
+@prepared
+def _bars(organisation_id: int, *, activity: Activity) -> QuerySet[Suspension]:
+    return queries.suspensions_of(organisation_id).filter(activity=activity)
+
+
 def require_not_suspended(organisation_id: int, activity: Activity) -> None:
-    if suspension := queries.suspensions_of(organisation_id).filter(activity=activity).first():
+    if suspension := next(iter(_bars(organisation_id, activity=activity)), None):
         reason = _suspended(activity, suspension.cause)
         raise Refusal(reason, code="suspended", article=suspension.article)
 
