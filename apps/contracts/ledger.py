@@ -13,9 +13,14 @@ from apps.contracts.models import Hold, LargeTrade, Position, Product, ProductPo
 from apps.contracts.pricing import reference_price
 from apps.contracts.rules.limits import MonthStanding, ProductStanding
 from apps.contracts.rules.sides import Book, Side, raises_position
+from apps.core import bulk
 from apps.core.prepared import prepared
 from apps.core.units import Kwh, Price, allocate
 from apps.participants.models import TradingUnit
+
+_REPLACING = (
+    "ON CONFLICT (unit_id, key, side) DO UPDATE SET months = excluded.months, book = excluded.book"
+)
 
 
 def read_months(stored: Mapping[str, int]) -> dict[date, int]:
@@ -106,12 +111,7 @@ class Ledger:
                     months=write_months(hold.months),
                 )
             )
-        Hold.objects.bulk_create(
-            kept,
-            update_conflicts=True,
-            unique_fields=["unit", "key", "side"],
-            update_fields=["months", "book"],
-        )
+        bulk.insert(kept, _REPLACING)
         self._changed.clear()
 
     def positions(self, months: Iterable[date]) -> dict[date, Position | None]:

@@ -56,6 +56,14 @@ def prepared(build: Callable[Arguments, QuerySet[Any, Row]]) -> Callable[Argumen
     return fetch
 
 
+def run_planned(sql: str, values: Sequence[Any]) -> list[Any]:
+    """The rows of a statement. Its values travel apart from it, so PostgreSQL keeps its plan."""
+    with connection.cursor() as cursor:
+        cursor.cursor = ServerBindingCursor(connection.connection)
+        cursor.execute(sql, values)
+        return cursor.fetchall()
+
+
 class _Compiled:
     def __init__(self, queryset: Any) -> None:
         self.queryset = queryset
@@ -65,11 +73,7 @@ class _Compiled:
 
     def rows(self, arguments: Sequence[Any]) -> list[Any]:
         values = [p.value_in(arguments) if isinstance(p, _Slot) else p for p in self.parameters]
-        with connection.cursor() as cursor:
-            # With the values sent apart from the text, PostgreSQL keeps its plan too.
-            cursor.cursor = ServerBindingCursor(connection.connection)
-            cursor.execute(self.sql, values)
-            fetched = cursor.fetchall()
+        fetched = run_planned(self.sql, values)
         # Django makes the instances or tuples, from a compiler that already has the answer.
         compiler, query = copy(self.compiler), copy(self.queryset.query)
         compiler.execute_sql = lambda *args, **kwargs: [fetched]

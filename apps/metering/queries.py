@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from django.db.models import QuerySet
 
-from apps.core.bulk import fetch_binary
+from apps.core.bulk import among, fetch_binary, whole_numbers
 from apps.core.months import add_months
 from apps.core.series import Series, unpack
 from apps.core.units import Kwh
@@ -25,8 +25,9 @@ Meter = tuple[int, str]
 
 def use_series(account_ids: Iterable[int], month: date) -> dict[int, Series]:
     rows = fetch_binary(
-        "SELECT account_id, hours FROM metering_load WHERE month = %s AND account_id = ANY(%s)",
-        [month, list(account_ids)],
+        "SELECT account_id, hours FROM metering_load"
+        " WHERE month = %s AND account_id = ANY(%s::bigint[])",
+        [month, whole_numbers(account_ids)],
     )
     return {account_id: unpack(hours) for account_id, hours in rows}
 
@@ -54,6 +55,12 @@ def use_estimates(account_ids: Iterable[int], month: date) -> dict[int, list[int
     """The estimated slots of the accounts that have any."""
     rows = _loads(account_ids).filter(month=month, estimated__len__gt=0)
     return dict(rows.values_list("account", "estimated"))
+
+
+def use_notes(account_ids: Iterable[int], month: date) -> dict[int, tuple[Kwh | None, int]]:
+    """The monthly reading and the count of estimated hours, of each account that has a row."""
+    rows = _loads(account_ids).filter(month=month)
+    return {row[0]: row[1:] for row in rows.values_list("account", "reading", "estimated__len")}
 
 
 def use_gaps(account_ids: Iterable[int], month: date) -> dict[int, int]:
@@ -163,4 +170,4 @@ def _by_unit(
 
 
 def _loads(account_ids: Iterable[int]) -> QuerySet[Any]:
-    return Load.objects.filter(account__in=list(account_ids))
+    return Load.objects.filter(account__in=among(account_ids))

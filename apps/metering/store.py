@@ -1,6 +1,6 @@
 """Writes hourly series in bulk, keeping what they replace. Callers have authorised the write."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from apps.core import clock
-from apps.core.bulk import copy_into, fetch_binary
+from apps.core.bulk import copy_into, fetch_binary, tell_planner
 from apps.core.locks import Lock, locked
 from apps.core.models import Person
 from apps.core.months import month_text
@@ -99,6 +99,8 @@ def write(
                 changes = sum((merge.changes for merge in merges), changes)
                 done += len(batch)
                 progress(done, len(incoming))
+            for table, count in Counter(each.table for each in incoming).items():
+                tell_planner(table, count, "month")
         return changes
 
 

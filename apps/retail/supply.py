@@ -1,12 +1,12 @@
 """What settlement needs from the retail market, and what it reports back. Both in bulk."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
 from django.db import connection
 
+from apps.core.bulk import among
 from apps.core.explanations import Line
 from apps.core.units import Fen, Kwh, Price
 from apps.retail.models import ContractMonth, Package
@@ -17,8 +17,7 @@ from apps.retail.rules.terms import ContractTerms, Declaration
 from apps.rulebook.queries import rulebook_for
 
 
-@dataclass(frozen=True, slots=True)
-class Supply:
+class Supply(NamedTuple):
     """One account's month under a retail contract."""
 
     account_id: int
@@ -28,17 +27,21 @@ class Supply:
     contract_id: int
     contract_number: str
     package: Package
-    terms: ContractTerms
+    declaration: Declaration
     termination_fee: Line | None
     profit_share: ProfitShare | None
-    """Set in pass-through mode alone, when the cap in `terms` is off (SD-RETAIL 22)."""
+    """Set in pass-through mode alone, when the declared cap is off (SD-RETAIL 22)."""
+
+    @property
+    def terms(self) -> ContractTerms:
+        return ContractTerms(self.package.terms, self.declaration)
 
 
 def supplies(month: date, account_ids: Collection[int] | None = None) -> list[Supply]:
     """Those that the current scope may see, in order of account id."""
     months = ContractMonth.objects.filter(month=month).order_by("account_id")
     if account_ids is not None:
-        months = months.filter(account_id__in=account_ids)
+        months = months.filter(account_id__in=among(account_ids))
     packages = Package.objects.filter(pk__in=months.values("contract__package")).in_bulk()
     pass_through = rulebook_for(month)[PASS_THROUGH]
     parties = ("account_id", "contract__account_number", "user_id", "retailer_id", "contract_id")
@@ -58,7 +61,7 @@ def supplies(month: date, account_ids: Collection[int] | None = None) -> list[Su
                 contract_id,
                 number,
                 package,
-                ContractTerms(package.terms, declaration),
+                declaration,
                 Line.from_json(fee_line) if fee_line else None,
                 package.conditions.profit_share if pass_through else None,
             )

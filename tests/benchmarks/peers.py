@@ -1,4 +1,4 @@
-"""Matching and bills beside other products, which are installed into an environment of their own."""
+"""Matching and bills beside other products, installed into an environment of their own."""
 
 import json
 import subprocess
@@ -27,9 +27,8 @@ def main():
     ours = (*rules.matching_ms(orders), rules.Bills(Random(1)).account_year_ms(("fixed", None)))
     rows = (("call, ASSUME", 50), ("continuous, order-matching", 100), ("account-year, PySAM", 5))
     for (name, target), own, theirs in zip(rows, ours, peers_ms(orders), strict=True):
-        print(
-            f"{name}: {own:.2f} ms against {theirs:.1f}, {theirs / own:.1f}× faster (target {target}×)"
-        )
+        ratio = f"{theirs / own:.1f}× faster (target {target}×)"
+        print(f"{name}: {own:.2f} ms against {theirs:.1f}, {ratio}")
 
 
 if __name__ == "__main__":

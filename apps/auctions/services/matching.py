@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
@@ -11,8 +11,9 @@ from apps.auctions.models import Order, OrderBook, Round, Trade
 from apps.auctions.queries.market import call_orders
 from apps.auctions.rules import orders as rules
 from apps.auctions.rules.call import clear_call
+from apps.core import bulk
 from apps.core.phrases import Phrase
-from apps.core.prepared import prepared
+from apps.core.prepared import prepared, run_planned
 from apps.core.units import Kwh, Price
 from apps.notices.services import notify_each
 
@@ -27,8 +28,26 @@ _FILL = """
         ended_at = CASE WHEN o.filled + f.volume = o.volume THEN %s ELSE o.ended_at END
     FROM unnest(%s::bigint[], %s::bigint[], %s::bigint[]) AS f (id, volume, value)
     WHERE o.id = f.id
-    RETURNING o.*
+    RETURNING o.id, o.organisation_id, o.status, o.ended_at, o.filled, o.filled_value
 """
+_PROGRESS = (
+    *("stage", "version", "cleared_at", "call_price", "call_volume"),
+    *("previous_price", "last_price", "traded", "traded_value"),
+)
+_SAVE = f"""
+    UPDATE auctions_orderbook SET {", ".join(f"{column} = %s" for column in _PROGRESS)}
+    WHERE id = %s RETURNING id
+"""
+
+
+class Fill(NamedTuple):
+    """An order after its trades."""
+
+    organisation_id: int
+    status: str
+    ended_at: datetime | None
+    filled: Kwh
+    filled_value: int
 
 
 def catch_up(book: OrderBook, now: datetime) -> None:
@@ -59,7 +78,7 @@ def _unseal(book: OrderBook, now: datetime) -> None:
     if filled:
         session = book.session
         notify_each(
-            {order.organisation_id for order in filled},
+            {order.organisation_id for order in filled.values()},
             Phrase("You have traded in the call of %(code)s.", code=session.code),
             book.get_absolute_url(),
             key=f"call:{session.pk}",
@@ -106,10 +125,10 @@ def write_trades(
         Trade(book=book, round=round_, buy_id=buy, sell_id=sell, volume=volume, price=price, at=now)
         for buy, sell, volume, price in trades
     ]
-    Trade.objects.bulk_create(rows, batch_size=5000)
+    bulk.insert(rows)
 
 
-def fill(book: OrderBook, trades: Sequence[rules.Trade], now: datetime) -> list[Order]:
+def fill(book: OrderBook, trades: Sequence[rules.Trade], now: datetime) -> dict[int, Fill]:
     """Add trades to their orders, which are returned, and to the book, which is not yet saved."""
     volumes: Counter[rules.Key] = Counter()
     values: Counter[rules.Key] = Counter()
@@ -120,14 +139,14 @@ def fill(book: OrderBook, trades: Sequence[rules.Trade], now: datetime) -> list[
         book.traded += volume
         book.traded_value += volume * price
     if not trades:
-        return []
-    columns = list(volumes), list(volumes.values()), list(values.values())
-    return list(Order.objects.raw(_FILL, [now, *columns]))
+        return {}
+    columns = map(bulk.whole_numbers, (volumes, volumes.values(), values.values()))
+    return {pk: Fill(*rest) for pk, *rest in run_planned(_FILL, [now, *columns])}
 
 
 def save(book: OrderBook) -> None:
     book.version += 1
-    book.save()
+    run_planned(_SAVE, [*(getattr(book, column) for column in _PROGRESS), book.pk])
 
 
 def take_back(trade: Trade) -> None:

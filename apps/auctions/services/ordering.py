@@ -21,7 +21,7 @@ from apps.auctions.services import cancelling, gate, matching
 from apps.contracts.ledger import Claim
 from apps.contracts.models import Product
 from apps.contracts.services import quota
-from apps.core import audit, clock
+from apps.core import audit, bulk, clock
 from apps.core.actors import WHOLESALE_KINDS, Actor
 from apps.core.models import Organisation, StaffRole
 from apps.core.phrases import Phrase
@@ -287,7 +287,7 @@ class _Entry:
     def save(self) -> None:
         if not self.orders:
             return
-        Order.objects.bulk_create(self.orders.values())
+        bulk.insert(self.orders.values())
         if self.trades:
             self._save_trades()
         matching.save(self.book)
@@ -299,9 +299,9 @@ class _Entry:
             for buy, sell, volume, price in self.trades
         ]
         matching.write_trades(self.book, trades, rules.Phase.CONTINUOUS, self.now)
-        filled = {order.pk: order for order in matching.fill(self.book, trades, self.now)}
+        fills = matching.fill(self.book, trades, self.now)
         for order in self.orders.values():
-            if stored := filled.get(order.pk):
-                order.status, order.ended_at = stored.status, stored.ended_at
-                order.filled, order.filled_value = stored.filled, stored.filled_value
+            if fill := fills.get(order.pk):
+                order.status, order.ended_at = fill.status, fill.ended_at
+                order.filled, order.filled_value = fill.filled, fill.filled_value
         self.book.previous_price = self.book.last_price = trades[-1].price

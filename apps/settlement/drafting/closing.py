@@ -6,6 +6,7 @@ from typing import Any
 
 from django.db.models import Count, Sum
 
+from apps.core.bulk import tell_planner
 from apps.core.models import Kind
 from apps.core.units import YUAN, Fen
 from apps.settlement import queries
@@ -23,6 +24,7 @@ AT_ONCE = 200
 
 
 def close(run: Run) -> None:
+    tell_planner(Statement, run.statements.count(), "run_id", "month", "status")
     customers, held = _customers(run), _held_customers(run)
     own = run.snapshots.filter(chunk=None)
     waiting = own.filter(gaps=[]).exclude(mechanism=Mechanism.CARRIED_ONLY)

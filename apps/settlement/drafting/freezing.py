@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from apps.core.bulk import copy_into
+from apps.core.bulk import copy_into, tell_planner
 from apps.core.locks import Lock, locked
 from apps.core.models import Kind, Organisation
 from apps.core.months import month_text
@@ -15,6 +15,7 @@ from apps.settlement.models import Carryover, Chunk, Run, Snapshot, Subject
 from apps.settlement.models.runs import pack_columns
 from apps.settlement.readiness import Plan, Readiness
 from apps.settlement.rules.inputs import Mechanism, Source
+from apps.settlement.rules.retail import USE
 from apps.settlement.rules.statement import Carried, Cause, corrected_facts
 
 CHUNK_SIZE = 2000
@@ -32,6 +33,9 @@ _COLUMNS = {
     "hours": "bytea",
     "gaps": "jsonb",
 }
+_STORED_USE = """coalesce(hours, (
+    SELECT hours FROM metering_load WHERE account_id = arriving.account_id AND month = '{month}'
+))"""
 
 
 def freeze(run: Run) -> None:
@@ -65,6 +69,7 @@ class _Freezing:
         self._save(entries.organisations(), None)
         self._save(self._departed(), None)
         Chunk.objects.bulk_create(chunks)
+        tell_planner(Snapshot, len(self.roster.supplied), "run_id", "chunk")
         market = entries.market
         run.market_facts, run.market_columns = dict(market.facts), list(market.hours)
         run.market_hours = pack_columns(market.hours)
@@ -90,11 +95,16 @@ class _Freezing:
                 entry.facts["corrects"] = corrected_facts(*self.settled[entry.subject])
             if entry.subject in self.carried:
                 entry.facts["carried"] = self.carried[entry.subject]
-            content = (entry.facts, list(entry.hours), pack_columns(entry.hours))
+            hours = (
+                ([USE], None)
+                if entry.takes_stored_use
+                else (list(entry.hours), pack_columns(entry.hours))
+            )
             gaps = [gap.to_json() for gap in entry.gaps[:GAPS_NAMED]]
             named = (*entry.subject, str(entry.kind), entry.mechanism.value)
-            rows.append((self.run.pk, chunk, *named, *content, gaps))
-        copy_into(Snapshot._meta.db_table, _COLUMNS, rows)
+            rows.append((self.run.pk, chunk, *named, entry.facts, *hours, gaps))
+        stored_use = {"hours": _STORED_USE.format(month=self.month)}
+        copy_into(Snapshot._meta.db_table, _COLUMNS, rows, worked_out=stored_use)
         return len(rows)
 
     def _departed(self) -> Iterator[Entry]:

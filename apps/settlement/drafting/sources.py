@@ -24,6 +24,8 @@ class Entry:
     facts: dict[str, Any] = field(default_factory=dict)
     hours: dict[str, Series] = field(default_factory=dict)
     gaps: Sequence[Phrase] = ()
+    takes_stored_use: bool = False
+    """Its one column is the account's use, which the database copies without sending it here."""
 
 
 class Entries(Protocol):

@@ -15,7 +15,7 @@ from apps.settlement.models import Run, Subject
 from apps.settlement.readiness import Holds, Readiness
 from apps.settlement.roster import in_batches
 from apps.settlement.rules.inputs import Frozen, Mechanism
-from apps.settlement.rules.retail import USE, sharing_facts
+from apps.settlement.rules.retail import sharing_facts
 from apps.settlement.rules.spot.participant import freeze_units
 
 SUPPLIES_AT_ONCE = 100_000
@@ -29,7 +29,6 @@ class SpotEntries:
         self.month, self.readiness, self.roster = run.month, readiness, readiness.roster
         is_complete = not readiness.gaps
         self.ground = lay_groundwork(run, self.roster, is_complete=is_complete, is_fixed=is_fixed)
-        self.packages: dict[int, dict[str, Any]] = {}
 
     @property
     def market(self) -> Frozen:
@@ -52,17 +51,15 @@ class SpotEntries:
             yield from map(self._accounts, in_batches(supplies(self.month, ids), size))
 
     def _accounts(self, chunk: Sequence[Supply]) -> Iterator[Entry]:
-        batch = [supply.account_id for supply in chunk]
-        series = metering.use_series(batch, self.month)
-        readings = metering.use_readings(batch, self.month)
-        estimates = metering.use_estimates(batch, self.month)
+        notes = metering.use_notes((supply.account_id for supply in chunk), self.month)
         for supply in chunk:
             pk, facts = supply.account_id, self._terms(supply)
             gaps = [*self.readiness.gaps_by_account.get(pk, ()), *self._gaps_for_all]
-            if pk in readings:
-                facts["monthly_mwh"] = MWH.text(readings[pk])
-            if pk in estimates:
-                facts["estimated_hours"] = len(estimates[pk])
+            reading, estimated = notes.get(pk, (None, 0))
+            if reading is not None:
+                facts["monthly_mwh"] = MWH.text(reading)
+            if estimated:
+                facts["estimated_hours"] = estimated
             if supply.profit_share:
                 price = (self.ground.wholesale_prices or {}).get(supply.retailer_id)
                 if price is None:
@@ -70,16 +67,14 @@ class SpotEntries:
                 else:
                     facts["profit_share"] = sharing_facts(supply.profit_share, price)
             subject = Subject(supply.user_id, pk, supply.retailer_id)
-            hours = {USE: series[pk]} if pk in series else {}
-            yield Entry(subject, Kind.RETAIL_USER, Mechanism.RETAIL_PACKAGE, facts, hours, gaps)
+            kind, mechanism = Kind.RETAIL_USER, Mechanism.RETAIL_PACKAGE
+            yield Entry(subject, kind, mechanism, facts, gaps=gaps, takes_stored_use=pk in notes)
 
     def _terms(self, supply: Supply) -> dict[str, Any]:
-        if supply.package.pk not in self.packages:
-            self.packages[supply.package.pk] = supply.terms.package.to_json()
         facts = {
             "contract": supply.contract_number,
-            "package": self.packages[supply.package.pk],
-            "declaration": supply.terms.declaration.to_json(),
+            "package": supply.package.stored_terms,
+            "declaration": supply.declaration.to_json(),
         }
         if supply.termination_fee:
             facts["termination_fee"] = supply.termination_fee.to_json()

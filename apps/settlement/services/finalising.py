@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from apps.core import audit, clock
 from apps.core.actors import Actor
+from apps.core.bulk import tell_planner
 from apps.core.models import Kind, Organisation, StaffRole
 from apps.core.months import month_text
 from apps.core.numbering import take_numbers
@@ -87,6 +88,7 @@ def _number(run: Run) -> None:
             """,
             [clock.now(), prefix, numbers.start, run.pk],
         )
+    tell_planner(Statement, len(numbers), "status")
 
 
 def _retire_earlier(run: Run) -> None:

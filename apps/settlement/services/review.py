@@ -6,6 +6,7 @@ from django.urls import reverse
 
 from apps.core import audit, clock
 from apps.core.actors import Actor
+from apps.core.bulk import tell_planner
 from apps.core.labels import label, wrong_state
 from apps.core.models import StaffRole
 from apps.core.months import month_text
@@ -48,7 +49,8 @@ def publish(actor: Actor, run: Run) -> None:
         notify_each(ready.values_list("organisation", flat=True), text, url)
         text = Phrase("A statement for %(month)s is held until missing data arrives.", month=month)
         notify_each(held.values_list("organisation", flat=True), text, url, key=f"held:{month}")
-        ready.update(status=Status.REVIEW, review_ends_at=ends)
+        published = ready.update(status=Status.REVIEW, review_ends_at=ends)
+        tell_planner(Statement, published, "status", "review_ends_at")
         held.update(review_ends_at=ends)
         _raise_price_objections(run)
         run.status, run.review_ends_at = Run.Status.REVIEW, ends
