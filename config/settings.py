@@ -91,8 +91,6 @@ if database_url := env("DATABASE_URL"):
     DATABASES["default"] = dj_database_url.parse(
         database_url, conn_max_age=600, conn_health_checks=True
     )
-    # Only the queries of `core.prepared` are sent in a form that this applies to.
-    DATABASES["default"].setdefault("OPTIONS", {})["prepare_threshold"] = 2
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 TEMPLATES = [

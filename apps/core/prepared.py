@@ -8,29 +8,37 @@ public: test it when moving to another LTS release.
 from collections.abc import Callable, Sequence
 from copy import copy
 from functools import lru_cache, wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from django.db import connection
-from django.db.backends.postgresql.base import ServerBindingCursor
 from django.db.models import Expression, Field, QuerySet
+from psycopg import Cursor
 
 Arguments = ParamSpec("Arguments")
 Row = TypeVar("Row")
 
 
-class _Slot(Expression):
-    """Stands for an argument, or for one item of an argument that is a list."""
+class _Value(NamedTuple):
+    """Which argument a parameter is taken from, and which item if that is a list."""
 
-    def __init__(self, position: int, item: int | None = None) -> None:
-        super().__init__(output_field=Field())
-        self.position, self.item = position, item
+    position: int
+    item: int | None
 
-    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, list[Any]]:
-        return "%s", [self]
-
-    def value_in(self, arguments: Sequence[Any]) -> Any:
+    def given(self, arguments: Sequence[Any]) -> Any:
         value = arguments[self.position]
         return value if self.item is None else value[self.item]
+
+
+class _Slot(Expression):
+    """Stands for an argument while the query is built."""
+
+    def __init__(self, position: int, length: int | None) -> None:
+        super().__init__(output_field=Field())
+        items = [None] if length is None else range(length)
+        self.values = [_Value(position, item) for item in items]
+
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, list[Any]]:
+        return ", ".join(["%s"] * len(self.values)), list(self.values)
 
 
 def prepared(build: Callable[Arguments, QuerySet[Any, Row]]) -> Callable[Arguments, list[Row]]:
@@ -42,10 +50,7 @@ def prepared(build: Callable[Arguments, QuerySet[Any, Row]]) -> Callable[Argumen
 
     @lru_cache(maxsize=64)
     def compiled(lengths: tuple[int | None, ...], **shape: Any) -> _Compiled:
-        slots = [
-            _Slot(position) if length is None else [_Slot(position, n) for n in range(length)]
-            for position, length in enumerate(lengths)
-        ]
+        slots = [_Slot(position, length) for position, length in enumerate(lengths)]
         return _Compiled(build(*slots, **shape))  # type: ignore[arg-type]
 
     @wraps(build)
@@ -59,7 +64,9 @@ def prepared(build: Callable[Arguments, QuerySet[Any, Row]]) -> Callable[Argumen
 def run_planned(sql: str, values: Sequence[Any]) -> list[Any]:
     """The rows of a statement. Its values travel apart from it, so PostgreSQL keeps its plan."""
     with connection.cursor() as cursor:
-        cursor.cursor = ServerBindingCursor(connection.connection)
+        # Django's own cursors put the values into the text, so the threshold leaves them alone.
+        connection.connection.prepare_threshold = 2
+        cursor.cursor = Cursor(connection.connection)
         cursor.execute(sql, values)
         return cursor.fetchall()
 
@@ -72,7 +79,7 @@ class _Compiled:
         self.converters = self.compiler.get_converters([each[0] for each in self.compiler.select])
 
     def rows(self, arguments: Sequence[Any]) -> list[Any]:
-        values = [p.value_in(arguments) if isinstance(p, _Slot) else p for p in self.parameters]
+        values = [p.given(arguments) if isinstance(p, _Value) else p for p in self.parameters]
         fetched = run_planned(self.sql, values)
         # Django makes the instances or tuples, from a compiler that already has the answer.
         compiler, query = copy(self.compiler), copy(self.queryset.query)

@@ -7,6 +7,7 @@ import sys
 import zipfile
 from io import BytesIO
 from itertools import cycle
+from random import Random
 
 import pytest
 
@@ -21,6 +22,7 @@ from apps.settlement.models import Run, Statement
 from apps.settlement.readiness import Plan, Readiness
 from apps.settlement.rules import bundle as bundles
 from apps.settlement.rules.retail import bill_of
+from tests.imports.test_reader_properties import damaged
 from tests.support.installation import ROOT
 
 pytestmark = pytest.mark.django_db
@@ -158,6 +160,22 @@ def test_bad_bundles_are_refused_with_the_cause(demo_bundles, check, monkeypatch
         assert status == 1 and cause in output, (cause, output)
     monkeypatch.setattr(bundles, "LARGEST_FILE", 2**20)
     assert "larger than 1 MB" in check(with_json(" " * 2**21))[1]
+
+
+def test_random_damage_never_verifies_as_something_else(demo_bundles, check):
+    good, chance = one_of(demo_bundles, "retail_user"), Random(1)
+    texts, statuses = texts_of(good), set()
+    stated = bundles.read_bundle(BytesIO(good))
+    for _ in range(120):
+        name = chance.choice([None, *texts])
+        content = damaged(texts[name].encode() if name else good, chance)
+        content = zipped(texts | {name: content}) if name else content
+        status, _ = check(content)
+        statuses.add(status)
+        if status == 0:
+            read = bundles.read_bundle(BytesIO(content))
+            assert (read.fingerprint, read.results) == (stated.fingerprint, stated.results)
+    assert 1 in statuses and statuses <= {0, 1}
 
 
 @pytest.mark.parametrize("kind", ["retail_user", "generator"])

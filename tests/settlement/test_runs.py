@@ -1,10 +1,12 @@
+import json
+import re
 from fractions import Fraction
 
 import pytest
 from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 
-from apps.core import clock, sweep
+from apps.core import bulk, clock, sweep
 from apps.core.models import Kind, StaffRole
 from apps.metering.models import Generation, Load
 from apps.metering.services import enter_adders
@@ -318,3 +320,20 @@ def test_the_number_of_queries_does_not_grow_with_the_market(market, travel):
     (few, queries_for_few), (many, queries_for_many) = counts
     assert (few, many) == (2, 8)
     assert queries_for_many == queries_for_few
+
+
+def test_the_planner_learns_of_each_steps_rows(shop, travel, monkeypatch):
+    """Taking a new run's rows for none, it joined 12,000 statements for over ten minutes."""
+    monkeypatch.setattr(bulk, "WORTH_ANALYSING", 1)
+
+    def expected(rows):
+        return json.loads(rows.explain(format="json"))[0]["Plan"]["Plan Rows"]
+
+    with CaptureQueriesContext(connection) as made:
+        metering.set_load(shop.accounts[0], MAY, 1)
+        settled(APRIL, travel)
+    analysed = re.findall(r"ANALYZE (\w+)", str(made.captured_queries))
+    assert analysed[:2] == ["metering_load", "settlement_snapshot"]
+    assert analysed.count("settlement_statement") == 3
+    final = Statement.objects.filter(month=APRIL, status="final")
+    assert 1 < expected(final) <= final.count()

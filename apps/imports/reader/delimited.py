@@ -17,6 +17,7 @@ BATCH_CELLS = 2_000_000
 
 _QUOTE, _NEWLINE = b'"\n'
 _LINES_IN_A_CELL = 100
+_LINES_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def detect_delimiter(start: bytes) -> str:
 
 def read_batches(chunks: Iterable[bytes], delimiter: str, limits: Limits) -> Iterator[Batch]:
     rows = cells = 0
-    for block in _whole_rows(chunks, limits):
+    for block in _whole_rows(_with_few_lines(chunks), limits):
         if not _well_quoted(block, delimiter):
             block = _requoted(block, delimiter, rows)
         ends, widths = _measure(block, delimiter)
@@ -76,6 +77,16 @@ def read_batches(chunks: Iterable[bytes], delimiter: str, limits: Limits) -> Ite
             frame = pl.read_csv(header + piece, separator=delimiter, infer_schema=False)
             yield Batch(np.arange(rows + first, rows + last) + 1, frame, widths[first:last])
         rows += len(ends)
+
+
+def _with_few_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """A row takes dozens of bytes of memory, however short it is."""
+    for chunk in chunks:
+        if len(chunk) > _LINES_AT_ONCE and chunk.count(b"\n") > _LINES_AT_ONCE:
+            starts = range(0, len(chunk), _LINES_AT_ONCE)
+            yield from (chunk[start : start + _LINES_AT_ONCE] for start in starts)
+        else:
+            yield chunk
 
 
 def _whole_rows(chunks: Iterable[bytes], limits: Limits) -> Iterator[bytes]:

@@ -26,6 +26,7 @@ FORMAT, VERSION = "dianshi-statement", 1
 STATEMENT, HOURS, PRICES = "statement.json", "hours.csv", "prices.csv"
 LARGEST_FILE = 64 * 2**20
 DEEPEST = 24
+MOST_VALUES = 2_000_000
 MOST_COLUMNS = 20_000
 LARGEST_HOUR = 10**11
 """Keeps the sum of every column's every hour inside 64 bits."""
@@ -171,8 +172,13 @@ def _unzip_one(archive: zipfile.ZipFile, name: str) -> str:
 
 
 def _parse_json(text: str) -> object:
+    too_many = Phrase("%(file)s holds too many values.", file=STATEMENT)
+    if text.count(",") > MOST_VALUES:
+        _refuse(too_many)
     depth = 0
-    for token in _STRING_OR_BRACKET.finditer(text):
+    for count, token in enumerate(_STRING_OR_BRACKET.finditer(text)):
+        if count > 2 * MOST_VALUES:
+            _refuse(too_many)
         mark = text[token.start()]
         depth += (mark in "[{") - (mark in "]}")
         if depth > DEEPEST:
