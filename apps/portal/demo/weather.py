@@ -62,7 +62,7 @@ def prices(month: date) -> dict[str, Series]:
         _whole((expected + random.normal(0, spread, (days, 24))).clip(-80, 1300) * 100) * 10
         for spread in (38, 16)
     )
-    adders = np.repeat(_whole(random.normal(14, 9, (days, 1)) * 1000), 24)
+    adders = np.repeat(_whole(random.normal(59, 9, (days, 1)) * 1000), 24)
     return {"real_time": real_time, "day_ahead": day_ahead, "reference": real_time + adders}
 
 
