@@ -189,7 +189,7 @@ class BilateralForm(_FilingForm, CurveForm):
 class TransferForm(_FilingForm):
     generating = True
     start = MonthField(label=_("First month"))
-    end = MonthField(label=_("Final month"))
+    end = MonthField(label=_("Last month covered"))
     field_order = BilateralForm.field_order
 
     def __init__(self, *args: Any, **options: Any) -> None:
@@ -232,6 +232,6 @@ class LargeTradeForm(_LimitRequestForm):
 
 class CapRequestForm(_LimitRequestForm):
     first_month = MonthField(label=_("First month"))
-    last_month = MonthField(label=_("Final month"))
+    last_month = MonthField(label=_("Last month covered"))
     net_cap = ScaledField(MWH, label=_("Net cap for each month"))
     turnover_cap = ScaledField(MWH, label=_("Turnover cap for each month"))

@@ -24,7 +24,7 @@ from apps.rulebook.queries import this_month_or_next
 
 
 class PublishForm(forms.Form):
-    last_month = MonthField(label=_("Final month"))
+    last_month = MonthField(label=_("Last month covered"))
 
 
 class OverrideForm(ReasonForm):
