@@ -59,6 +59,7 @@ MARKET_ROWS = {
     "auctions.OrderBook": Q(),
     "auctions.TradingSession": Q(),
     "monthly.Balancing": Q(),
+    "monthly.PlanExplanation": Q(status="published"),
     "monthly.Round": Q(),
 }
 NO_SIGN_IN = {"access:sign_out", "access:second_factor"}

@@ -15,10 +15,18 @@ from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Rows, Screen, Work
 from apps.doors.forms import ReasonForm
 from apps.doors.templatetags.components import badge
+from apps.doors.templatetags.quantities import deadline
 from apps.monthly import queries
 from apps.monthly.forms import AnnounceForm, BalanceForm
-from apps.monthly.models import Award, Balancing, Result, Round
-from apps.monthly.services import announcing, balancing, confirming, publishing, security
+from apps.monthly.models import Award, Balancing, PlanExplanation, Result, Round
+from apps.monthly.services import (
+    announcing,
+    balancing,
+    confirming,
+    explaining,
+    publishing,
+    security,
+)
 from apps.rulebook.queries import this_month_or_next
 
 Phase = Round.Phase
@@ -30,11 +38,19 @@ class RoundScreen(Screen):
     roles = (StaffRole.TRADING,)
     position = 1
     is_offered = staticmethod(this_month_or_next(queries.has_rounds))
-    queues = [(_("Checked rounds to publish"), {"status__exact": "checked"})]
     list_display = ["code", "kind", "cycle", "start", "closes_on", "phase", "volume"]
     readonly_fields = [
         *list_display,
-        *("end", "component", "session", "note", "stop_reason", "announced_at", "check_by"),
+        *(
+            "step_due",
+            "end",
+            "component",
+            "session",
+            "note",
+            "stop_reason",
+            "announced_at",
+            "check_by",
+        ),
         *("checked_at", "check_note", "declared", "published_at", "object_by", "sign_by"),
     ]
     list_filter = ["status", "kind", "cycle"]
@@ -46,11 +62,14 @@ class RoundScreen(Screen):
     def phase(self, round_: Round) -> str:
         return badge(round_.phase.label, round_.tone)
 
+    @admin.display(description=_("next step due"))
+    def step_due(self, round_: Round) -> str:
+        return deadline(queries.step_due(round_))
+
     def work(self, request: Any) -> Iterator[Work]:
-        yield from super().work(request)
-        closed = Round.objects.filter(status=Round.Status.ANNOUNCED, closes_at__lte=clock.now())
-        for each in closed.order_by("closes_at")[:_SHOWN]:
-            yield Work(f"{each} · {Phase.CLOSED.label}", self.url("change", each.pk))
+        for each in queries.rounds_in_hand().exclude(status=Round.Status.CHECKING)[:_SHOWN]:
+            label = f"{each} · {each.phase.label} · {self.step_due(each)}"
+            yield Work(label, self.url("change", each.pk))
 
     @list_operation(
         _("Announce a round"),
@@ -160,3 +179,25 @@ class BalancingScreen(Screen):
     )
     def balance(self, actor: Actor, month: date) -> Balancing:
         return balancing.clear(actor, month)
+
+
+@admin.register(PlanExplanation)
+class PlanExplanationScreen(Screen):
+    roles = (StaffRole.TRADING,)
+    position = 4
+    is_offered = staticmethod(this_month_or_next(queries.has_rounds))
+    queues = [(_("Explanations of plans to publish"), {"status__exact": "explained"})]
+    list_display = ["unit_code", "month", "organisation", "status", "raised_at"]
+    readonly_fields = [*list_display, "objection", "explanation", "published_at"]
+    list_select_related = ["organisation"]
+    list_filter = ["status"]
+    search_fields = ["=unit_code"]
+    ordering = ["-id"]
+
+    @record_operation(
+        _("Publish"),
+        when=lambda each: each.status == PlanExplanation.Status.EXPLAINED,
+        intro=_("All market participants can then read both texts, but not who objected."),
+    )
+    def publish(self, actor: Actor, record: PlanExplanation) -> None:
+        explaining.publish(actor, record)

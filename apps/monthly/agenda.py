@@ -9,7 +9,7 @@ from apps.core.actors import WHOLESALE_KINDS, Actor
 from apps.core.models import Kind
 from apps.doors.agenda import Todo, agenda_of
 from apps.monthly import queries
-from apps.monthly.models import Result, Round
+from apps.monthly.models import PlanExplanation, Result, Round
 
 _SHOWN = 5
 
@@ -41,3 +41,9 @@ def checks(actor: Actor) -> Iterator[Todo]:
         for each in waiting.order_by("check_by")[:_SHOWN]:
             url = reverse("monthly:check", args=[each.pk])
             yield Todo(f"{_('Security check')} · {each}", url, due=each.check_by)
+        with actor.reach(Kind.DISPATCH):
+            asked = queries.plan_explanations(actor).filter(status=PlanExplanation.Status.ASKED)
+            objections = list(asked.order_by("id")[:_SHOWN])
+        for objection in objections:
+            url = reverse("monthly:explain", args=[objection.pk])
+            yield Todo(f"{_('Explain the progress')} · {objection}", url)

@@ -2,9 +2,11 @@
 
 from django.db.models import Q
 
+from apps.auctions.hooks import Ceiling
 from apps.auctions.models import Listing, Taking
 from apps.contracts.models import Component, Filing, Position
 from apps.contracts.rules.sides import Side, raises_position
+from apps.core.explanations import Figure, Line, Role
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.units import MWH, Kwh, fraction_text
@@ -25,15 +27,16 @@ _FUELS: dict[str, tuple[str, ...]] = {
 
 def require_eligible(
     round_: Round, unit: TradingUnit, side: str, volume: Kwh, facing: TradingUnit | None
-) -> None:
+) -> Ceiling | None:
     """`facing` is the other side, where that is already known."""
     rulebook = rulebook_for(round_.start)
     if round_.subject is Subject.ENERGY:
         _for_energy(round_, unit, side, rulebook)
     elif round_.kind == Round.Kind.TRANSFER_AUCTION:
-        _for_transfer_auction(round_, unit, volume, rulebook)
+        return _for_transfer_auction(round_, unit, volume, rulebook)
     elif round_.subject in (Subject.TRANSFER, Subject.BASE_TRANSFER):
         _for_transfer(round_, unit, side, facing, rulebook)
+    return None
 
 
 def _for_energy(round_: Round, unit: TradingUnit, side: str, rulebook: Rulebook) -> None:
@@ -67,7 +70,7 @@ def _for_energy(round_: Round, unit: TradingUnit, side: str, rulebook: Rulebook)
 
 def _for_transfer_auction(
     round_: Round, unit: TradingUnit, volume: Kwh, rulebook: Rulebook
-) -> None:
+) -> Ceiling:
     if unit.generates:
         reason = Phrase("Only retail companies and wholesale users take part in this round.")
         raise Refusal(reason, code="buyers_only", article="SD-NONSPOT 88")
@@ -81,6 +84,14 @@ def _for_transfer_auction(
             held=MWH.phrase(held),
         )
         raise Refusal(reason, code="transfer_share", article="SD-NONSPOT 101", field="volume")
+    inputs = (Figure.of(Phrase("Contract volume"), held, MWH), Figure.of(Phrase("Share"), share))
+    figure, formula = (
+        Figure.of(Phrase("Transfer cap"), most, MWH),
+        Phrase("Contract volume × share."),
+    )
+    return Ceiling(
+        most, Line("transfer_cap", figure, formula, inputs, "SD-NONSPOT 101", Role.TOTAL)
+    )
 
 
 def _for_transfer(

@@ -14,7 +14,7 @@ from apps.core import clock
 from apps.core.actors import Actor
 from apps.core.months import add_months, months_between
 from apps.core.units import MWH, YUAN_PER_MWH
-from apps.doors.forms import as_validation_error
+from apps.doors.forms import ReasonForm, as_validation_error
 from apps.doors.inputs import DateField, MonthField, PercentField, ScaledField, plain
 from apps.monthly import queries
 from apps.monthly.models import Round
@@ -45,7 +45,12 @@ class AnnounceForm(forms.Form):
     closes_on = DateField(
         label=_("Last day to declare"),
         required=False,
-        help_text=_("For a bilateral round that runs for more than a day."),
+        help_text=_("For a round that runs for more than a day."),
+    )
+    irregular = forms.BooleanField(
+        label=_("Outside the regular schedule"),
+        required=False,
+        help_text=_("Such a round needs longer notice."),
     )
     component = forms.ChoiceField(label=_("Component"), choices=Component.choices)
     guide_price = ScaledField(
@@ -217,6 +222,12 @@ class OfferForm(forms.Form):
 
 class BalanceForm(forms.Form):
     month = MonthField(label=_("Month that the awards apply to"))
+
+
+class PlanReasonForm(ReasonForm):
+    unit_code = forms.CharField(label=_("Unit code"), max_length=32)
+    month = MonthField(label=_("Month"))
+    field_order = ["unit_code", "month"]
 
 
 class UnitDataForm(forms.Form):

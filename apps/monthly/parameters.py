@@ -2,7 +2,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.core.phrases import Phrase
 from apps.core.tables import one_of
-from apps.monthly.rules.business import OrderOfBusiness
+from apps.monthly.rules.business import OrderOfBusiness, read_days_by_kind
 from apps.participants.models import TradingUnit
 from apps.rulebook import formats
 from apps.rulebook.catalogue import Parameter
@@ -11,6 +11,9 @@ _DAYS = formats.whole(1, 30)
 _ORDER = formats.Format(
     OrderOfBusiness.read,
     Phrase("a chain a line, like “reduction > bilateral listing > auction”, or “none”"),
+)
+_DAYS_BY_KIND = formats.Format(
+    read_days_by_kind, Phrase("a number of days, then exceptions, like “1 bilateral=2”")
 )
 _FUELS = formats.Format(
     lambda text: [str(one_of(TradingUnit.Fuel)(word)) for word in text.split()],
@@ -28,6 +31,13 @@ WITHIN_MONTH_NOTICE = Parameter(
     _("Days of notice for a round within the month"),
     _DAYS,
     "1",
+    "SD-NONSPOT 59",
+)
+IRREGULAR_NOTICE = Parameter(
+    "rounds.irregular_notice_days",
+    _("Days of notice for a round outside the regular schedule"),
+    _DAYS,
+    "5",
     "SD-NONSPOT 59",
 )
 ANNUAL_NOTICE = Parameter(
@@ -67,6 +77,27 @@ TRANSFER_WINDOW = Parameter(
     _DAYS,
     "2",
     "SD-NONSPOT 90",
+)
+SESSION_WINDOW = Parameter(
+    "rounds.session_window_days",
+    _("Most working days for an auction, a listing or rolling matching"),
+    _DAYS,
+    "2",
+    "SD-NONSPOT 81",
+)
+REVIEW_DAYS = Parameter(
+    "rounds.review_days",
+    _("Working days to review a closed round"),
+    _DAYS_BY_KIND,
+    "1 bilateral=2 transfer_auction=2 auction=0",
+    "SD-NONSPOT 66",
+)
+PUBLISHING_DAYS = Parameter(
+    "rounds.publishing_days",
+    _("Working days to publish a checked round"),
+    _DAYS_BY_KIND,
+    "0 bilateral=1 rolling=1",
+    "SD-NONSPOT 67",
 )
 LONG_CHECK_DAYS = Parameter(
     "rounds.long_check_days",

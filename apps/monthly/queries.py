@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from fractions import Fraction
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from apps.auctions.queries.sessions import WATCHERS
 from apps.contracts import queries as book
@@ -19,11 +19,20 @@ from apps.core.refusals import Refusal
 from apps.core.series import MISSING
 from apps.core.tenancy import market_scope
 from apps.core.units import Kwh
-from apps.metering.queries import generation_series
-from apps.monthly.models import Award, Balancing, BalancingOffer, Outage, Plant, Result, Round
-from apps.monthly.parameters import BALANCING, ORDER_OF_BUSINESS
+from apps.metering.queries import generation_readings, generation_series
+from apps.monthly.models import (
+    Award,
+    Balancing,
+    BalancingOffer,
+    Outage,
+    PlanExplanation,
+    Plant,
+    Result,
+    Round,
+)
+from apps.monthly.parameters import BALANCING, ORDER_OF_BUSINESS, PUBLISHING_DAYS, REVIEW_DAYS
 from apps.participants.models import Review, TradingUnit
-from apps.rulebook.queries import Rulebook, rulebook_for
+from apps.rulebook.queries import Rulebook, rulebook_for, working_calendar
 
 _STAFF = (StaffRole.TRADING,)
 
@@ -50,6 +59,27 @@ def _require_watcher(actor: Actor) -> None:
 def rounds(actor: Actor) -> QuerySet[Round]:
     _require_watcher(actor)
     return Round.objects.select_related("session").order_by("-opens_at", "-id")
+
+
+def rounds_in_hand() -> QuerySet[Round]:
+    """Closed, and not yet published."""
+    closed = Q(status=Round.Status.ANNOUNCED, closes_at__lte=clock.now())
+    later = Q(status__in=(Round.Status.CHECKING, Round.Status.CHECKED))
+    return Round.objects.filter(closed | later).order_by("closes_at", "id")
+
+
+def step_due(round_: Round) -> datetime | None:
+    """When its review, its security check or its publication is due, whichever comes next."""
+    if round_.phase is Round.Phase.CHECKING:
+        return round_.check_by
+    if round_.phase not in (Round.Phase.CLOSED, Round.Phase.CHECKED):
+        return None
+    # A round with nothing to check is published within the time for its review.
+    since, days = round_.closes_on, REVIEW_DAYS
+    if round_.checked_at:
+        since, days = round_.checked_at.astimezone(clock.MARKET_ZONE).date(), PUBLISHING_DAYS
+    count = rulebook_for(round_.start)[days][round_.kind]
+    return clock.end_of(working_calendar().add_working_days(since, count))
 
 
 def results(actor: Actor) -> QuerySet[Result]:
@@ -125,7 +155,6 @@ class Breakdown:
     priority: Kwh
     market: Kwh
     balancing: Kwh
-    capability: Kwh | None
     own_use_rate: Fraction | None
 
 
@@ -137,6 +166,8 @@ class GenerationPlan:
     code: str
     name: str
     scheduled: bool
+    capability: Kwh | None
+    """Published with the plan (SD-NONSPOT 110)."""
     planned: Kwh
     generated: Kwh | None
     metered: Fraction
@@ -172,16 +203,20 @@ def generation_plans(
         rates = {each.unit_id: each.own_use_rate for each in Plant.objects.filter(unit__in=units)}
         stopped = set(Outage.objects.filter(month=month).values_list("unit", flat=True))
         awarded, output = awards_in(month), generation_series(units, month)
+        readings = generation_readings(units, month)
     plans, today = [], min(clock.today(), add_months(month, 1))
     for unit in units:
         position, hours = positions.get(unit.pk) or Position(), output.get(unit.pk)
         read = None if hours is None else hours[hours != MISSING]
+        generated = int(read.sum()) if read is not None and len(read) else None
+        metered = Fraction(0 if read is None else len(read), hours_in(month))
+        if unit.pk in readings:
+            generated, metered = readings[unit.pk], Fraction(1)
         caps = position.caps_on(today)
         breakdown = Breakdown(
             position.net - position.market_net,
             position.market_net,
             awarded.get(unit.pk, 0),
-            caps[0] if caps else None,
             rates.get(unit.pk),
         )
         plans.append(
@@ -190,10 +225,22 @@ def generation_plans(
                 unit.code,
                 unit.name,
                 unit.pk not in stopped,
+                caps[0] if caps else None,
                 position.net + breakdown.balancing,
-                int(read.sum()) if read is not None and len(read) else None,
-                Fraction(0 if read is None else len(read), hours_in(month)),
+                generated,
+                metered,
                 breakdown if oversees or unit.organisation_id == actor.tenant.pk else None,
             )
         )
     return plans
+
+
+def plan_explanations(actor: Actor) -> QuerySet[PlanExplanation]:
+    """The published ones and one's own. The dispatch centre, within its reach, has them all."""
+    _require_watcher(actor)
+    rows = PlanExplanation.objects.order_by("-id")
+    if actor.oversees(Kind.DISPATCH):
+        return rows
+    return rows.filter(
+        Q(status=PlanExplanation.Status.PUBLISHED) | Q(organisation=actor.organisation)
+    )

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from apps.monthly.views import dispatch, generation, rounds
+from apps.monthly.views import dispatch, explanations, generation, rounds
 
 app_name = "monthly"
 urlpatterns = [
@@ -14,6 +14,13 @@ urlpatterns = [
     path("rounds/results/<int:result_id>/sign/", rounds.sign, name="sign"),
     path("generation-plans/", generation.plans, name="plans"),
     path("generation-plans/<int:trading_unit_id>/", dispatch.unit_data, name="unit_data"),
+    path("generation-plans/explanations/", explanations.explanations, name="explanations"),
+    path("generation-plans/explanations/new/", explanations.raise_plan, name="raise_plan"),
+    path(
+        "generation-plans/explanations/<int:plan_explanation_id>/",
+        explanations.explain,
+        name="explain",
+    ),
     path("balancing/", generation.balancing, name="balancing"),
     path("balancing/offer/", generation.offer, name="offer"),
 ]

@@ -1,5 +1,3 @@
-from datetime import date
-
 import pytest
 
 from apps.core.actors import SYSTEM
@@ -7,9 +5,7 @@ from apps.monthly import queries
 from apps.monthly.services import balancing, plants
 from tests.support import cast, metering, wholesale
 from tests.support.doors import refused
-from tests.support.rounds import APRIL, MAY
-
-MARCH = date(2026, 3, 1)
+from tests.support.rounds import APRIL, MARCH, MAY
 
 
 @pytest.fixture
@@ -47,6 +43,9 @@ def test_a_shortfall_goes_down_cheapest_first_and_into_next_months_plans(
     metering.set_generation(coal.unit, MAY, 1000)
     own, other = coal.act(queries.generation_plans, [coal.unit, wind.unit], MAY)
     assert (own.planned, own.generated, own.breakdown.balancing) == (1_834_000, 744_000, -156_000)
+    metering.set_generation(coal.unit, MAY, None, 917_000)
+    [read] = coal.act(queries.generation_plans, [coal.unit], MAY)
+    assert (read.progress, read.metered) == (0.5, 1)
     assert (other.planned, other.progress, other.breakdown) == (0, None, None)
 
 

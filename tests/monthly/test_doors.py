@@ -6,12 +6,12 @@ from django.urls import reverse
 
 from apps.contracts.models import Filing
 from apps.core.refusals import Refusal
-from apps.monthly.models import BalancingOffer, Plant, Result, Round
-from apps.monthly.services import declaring
+from apps.monthly.models import BalancingOffer, PlanExplanation, Plant, Result, Round
+from apps.monthly.services import declaring, explaining
 from tests.support import cast
-from tests.support.doors import api, browser, operate
+from tests.support.doors import api, browser, operate, refused
 from tests.support.races import locks_off, meeting_after, together
-from tests.support.rounds import FLAT, JUNE
+from tests.support.rounds import APRIL, FLAT, JUNE, MARCH
 
 
 def post(actor, route, *args, **data):
@@ -108,12 +108,47 @@ def test_offers_listings_and_unit_data_go_through_their_doors(shandong, coal, wi
     data = {"unit": wind.unit.code, "month": "2026-04", "scheduled": False, "capability": "70"}
     assert api(coal.actor).post("/api/v1/generation-plans/", data, "json").status_code == 403
     plan = api(shandong.dispatch).post("/api/v1/generation-plans/", data, "json").json()
-    assert (plan["scheduled"], plan["breakdown"]["capability"]) == (False, "70.000")
+    assert (plan["scheduled"], plan["capability"]) == (False, "70.000")
     plans = api(mill.actor).get("/api/v1/generation-plans/?month=2026-04").json()["results"]
     assert sorted((row["planned"], row["breakdown"]) for row in plans) == [
         ("0.000", None),
         ("500.000", None),
     ]
+
+
+def test_an_objection_to_a_plans_progress_is_explained_and_then_published(
+    shandong, coal, wind, mill
+):
+    code, route = coal.unit.code, "/api/v1/plan-explanations/"
+
+    def seen_by(trader):
+        return api(trader.actor).get(route).json()["results"]
+
+    post(wind.actor, "monthly:raise_plan", unit_code=code, month="2026-03", reason="Far ahead")
+    for refusal, unit, month in (
+        ("duplicate", code, MARCH),
+        ("too_early", code, APRIL),
+        ("unknown_unit", mill.unit.code, MARCH),
+    ):
+        with refused(refusal):
+            wind.act(explaining.object_to, unit, month, "Again")
+    record = PlanExplanation.objects.get()
+    assert reverse("monthly:explain", args=[record.pk]) in text(shandong.dispatch, "home")
+    with refused("wrong_state"):
+        explaining.publish(cast.staff(), record)
+    own_answer = api(wind.actor).post(f"{route}{record.pk}/explain/", {"reason": "So"}, "json")
+    assert own_answer.status_code == 403
+    post(shandong.dispatch, "monthly:explain", record.pk, reason="It must run")
+    assert seen_by(mill) == seen_by(coal) == []
+    operate(cast.staff(), record, "publish")
+    [row] = seen_by(mill)
+    assert (row["objection"], row["explanation"]) == ("Far ahead", "It must run")
+    page = text(mill.actor, "monthly:explanations")
+    assert "It must run" in page
+    assert "organisation" not in row and wind.actor.tenant.name not in page
+
+    change = {"unit_code": code, "month": "2026-03", "reason": "Room for wind"}
+    assert api(shandong.dispatch).post(route, change, "json").json()["status"] == "explained"
 
 
 @pytest.mark.parametrize(("preset", "rounds"), [("shandong", False), ("shandong-nonspot", True)])

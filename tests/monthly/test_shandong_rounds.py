@@ -8,14 +8,14 @@ from apps.contracts.models import Contract
 from apps.contracts.services import checking, filings
 from apps.core import clock
 from apps.core.actors import SYSTEM
+from apps.monthly import queries
 from apps.monthly.models import Result
 from apps.monthly.services import announcing, confirming, declaring, plants, publishing, security
 from apps.monthly.services.declaring import Reduction
+from apps.notices.models import Notice
 from tests.support import cast, wholesale
-from tests.support.doors import refused
-from tests.support.rounds import APRIL, JULY, MAY, agree, nothing_is_held, sale, trade
-
-MARCH = date(2026, 3, 1)
+from tests.support.doors import browser, refused
+from tests.support.rounds import APRIL, JULY, MARCH, MAY, agree, nothing_is_held, sale, trade
 
 
 def test_a_round_needs_its_notice_its_window_and_its_place_in_the_order(shandong):
@@ -23,6 +23,8 @@ def test_a_round_needs_its_notice_its_window_and_its_place_in_the_order(shandong
         shandong.announce("bilateral", "2026-03-10")
     with refused("window"):
         shandong.announce("bilateral", "2026-03-11", closes_on=date(2026, 3, 18))
+    with refused("too_late"):
+        shandong.announce("bilateral", "2026-03-16", irregular=True)
     with refused("not_in_rulebook"):
         shandong.announce("rolling", "2026-03-11")
     bilateral = shandong.announce("bilateral", "2026-03-12", closes_on=date(2026, 3, 18))
@@ -33,6 +35,41 @@ def test_a_round_needs_its_notice_its_window_and_its_place_in_the_order(shandong
         shandong.announce("bilateral", "2026-03-19", cycle="multi_month", end=JULY)
     announcing.call_off(SYSTEM, bilateral, "Postponed")
     assert shandong.announce("auction", "2026-03-18").session.one_order
+
+
+def test_an_auction_may_take_orders_for_two_working_days(shandong, coal, mill, run_due):
+    with refused("window"):
+        shandong.announce("auction", "2026-03-12", closes_on=date(2026, 3, 16))
+    round_ = shandong.announce("auction", "2026-03-12", closes_on=date(2026, 3, 13))
+    with refused("already_announced"):
+        shandong.announce("auction", "2026-03-13")
+    shandong.travel("2026-03-12 15:00")
+    run_due()
+    coal.order(round_, "sell", 380, 100)
+    assert "03-13 11:30" in browser(mill.actor).get(round_.session.get_absolute_url()).text
+    shandong.travel("2026-03-13 11:29")
+    mill.order(round_, "buy", 390, 100)
+    shandong.travel("2026-03-13 11:30")
+    with refused("outside_hours", "2026-03-13 11:30"):
+        mill.order(round_, "buy", 400, 100)
+    shandong.finish(round_)
+    assert coal.holds() == [("auction", 100, 385)]
+
+
+def test_each_step_after_the_close_has_its_deadline_and_is_chased(shandong, coal, mill, run_due):
+    round_ = shandong.open("bilateral", "2026-03-12")
+    trade(round_, coal, mill, 100)
+    assert queries.step_due(round_) is None
+    shandong.travel(round_.closes_at)
+    assert queries.step_due(round_) == clock.end_of(date(2026, 3, 16))
+    shandong.close(round_)
+    shandong.travel(round_.check_by)
+    for _ in range(2):
+        run_due()
+    assert Notice.objects.filter(key=f"round_late:{round_.pk}:checking").count() == 2
+    cast.act(shandong.dispatch, security.return_check, round_)
+    assert queries.step_due(round_) == clock.end_of(date(2026, 3, 19))
+    assert "2026-03-19 24:00" in browser(cast.staff()).get("/admin/").text
 
 
 def test_nothing_is_traded_outside_a_round_until_the_spot_rules_apply(shandong, coal, mill):
@@ -241,6 +278,9 @@ def test_buyers_transfer_up_to_eight_per_cent_without_a_security_check(shandong,
         coal.order(round_, "sell", 380, 10)
     with refused("transfer_share"):
         mill.order(round_, "sell", 380, 90)
+    screen = browser(mill.actor).get(round_.session.books.get().get_absolute_url())
+    assert [room.volume for room in screen.context["rooms"]] == [80_000, 80_000]
+    assert "Transfer cap" in screen.text
     mill.order(round_, "sell", 380, 80)
     mine.order(round_, "buy", 390, 50)
     shandong.finish(round_)

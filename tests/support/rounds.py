@@ -15,7 +15,7 @@ from apps.core.units import MWH, YUAN_PER_MWH
 from apps.monthly.services import announcing, declaring, publishing, security
 from tests.support import cast, wholesale
 
-APRIL, MAY, JUNE, JULY = (date(2026, month, 1) for month in (4, 5, 6, 7))
+MARCH, APRIL, MAY, JUNE, JULY = (date(2026, month, 1) for month in range(3, 8))
 
 
 class Trader:

@@ -11,6 +11,7 @@ from apps.auctions.rules.orders import OrderLimits
 from apps.auctions.rules.timetable import Timetable, Window
 from apps.contracts.models import Contract, Product
 from apps.contracts.rules.sides import Book
+from apps.core import clock
 from apps.core.constraints import Immutable, RowSecurity
 from apps.core.fields import EnergyField, PriceField
 from apps.core.tables import Table
@@ -46,7 +47,7 @@ _TONES = {
 
 
 class TradingSession(models.Model):
-    """One day's auction or listing. Its times and mechanisms are frozen when it is announced."""
+    """An auction or a listing. Its times and mechanisms are frozen when it is announced."""
 
     class Kind(models.TextChoices):
         ANNUAL = "annual", _("Annual auction")
@@ -114,6 +115,10 @@ class TradingSession(models.Model):
     @property
     def is_in_round(self) -> bool:
         return bool(self.subject)
+
+    @property
+    def spans_days(self) -> bool:
+        return self.closes_at > clock.end_of(self.day)
 
     @property
     def term(self) -> tuple[date, date] | None:

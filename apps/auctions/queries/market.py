@@ -119,12 +119,15 @@ class Market:
         ]
 
     @property
-    def seconds_left(self) -> int | None:
-        """Until the present window ends."""
+    def window_ends_at(self) -> datetime | None:
         if self.session.status != TradingSession.Status.ANNOUNCED:
             return None
-        ends = (end for end in self.session.timetable.ends.values() if end > self.now)
-        return next((int((end - self.now).total_seconds()) for end in ends), None)
+        return next((end for end in self.session.timetable.ends.values() if end > self.now), None)
+
+    @property
+    def seconds_left(self) -> int | None:
+        end = self.window_ends_at
+        return None if end is None else int((end - self.now).total_seconds())
 
     @property
     def time_left(self) -> str:

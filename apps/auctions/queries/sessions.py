@@ -125,15 +125,20 @@ def rooms_in(desk: Desk, unit: TradingUnit, books: Sequence[OrderBook]) -> list[
     taken = directions(books, [unit])
 
     def room(book: OrderBook, side: Side) -> QuotaView:
+        lot, ceilings = book.session.lot, []
         try:
             if not book.session.one_order:
                 check_direction(side, taken.get((book.pk, unit.pk)))
             if book.session.is_in_round:
                 with market_scope("a round's conditions look at the unit's anonymous trades"):
-                    hooks.vet(hooks.Entry(book.session, unit, side, book.session.lot))
+                    ceilings = hooks.vet(hooks.Entry(book.session, unit, side, lot))
         except Refusal as refusal:
             return QuotaView(side, 0, refusal.phrase, [])
-        return room_for(desk, unit, Claim.on_product(book.product, side), book.session.lot)
+        view = room_for(desk, unit, Claim.on_product(book.product, side), lot)
+        for most, line in ceilings:
+            if most < (view.volume or 0):
+                view = QuotaView(side, most // lot * lot, line.label, [line])
+        return view
 
     return [[room(book, side) for side in Side] for book in books]
 

@@ -1,7 +1,7 @@
 """A trading day's windows (SD-SPOT 4.2.2, 4.3.1). Each one's end is too late for it."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from enum import StrEnum
 from itertools import pairwise
 
@@ -39,6 +39,10 @@ class Timetable:
     def is_in_order(self) -> bool:
         moments = list(self.ends.values())
         return moments == sorted(moments) and self.opens_at < self.closes_at
+
+    def lengthened(self, by: timedelta) -> "Timetable":
+        """Its first window takes that much longer, and the rest follow."""
+        return Timetable(*(end + by if end > self.opens_at else end for end in self.ends.values()))
 
     def window_at(self, moment: datetime) -> Window:
         return next((window for window, end in self.ends.items() if moment < end), Window.AFTER)

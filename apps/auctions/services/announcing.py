@@ -58,6 +58,8 @@ class Announcement:
     note: str = ""
     high_low: bool = False
     """Each pair of the call trades at its own mean, not all at the margin's."""
+    last_day: date | None = None
+    """A round's session may run on, night and day, until its closing time on this day."""
 
 
 def announce(actor: Actor, plan: Announcement) -> TradingSession:
@@ -99,7 +101,11 @@ def open_for_round(
     plan: Announcement, part: PartOfRound, products: Sequence[Product], rulebook: Rulebook
 ) -> TradingSession:
     """The round has checked its notice, holds the announcing lock, and tells the participants."""
-    books = OrderBook.objects.filter(session__day=plan.day, product__in=products)
+    books = OrderBook.objects.filter(
+        product__in=products,
+        session__day__lte=plan.last_day or plan.day,
+        session__closes_at__gt=clock.at(plan.day),
+    )
     if clash := books.exclude(session__status=TradingSession.Status.CALLED_OFF).first():
         reason = Phrase("%(code)s is already announced for that day.", code=clash.session.code)
         raise Refusal(reason, code="already_announced")
@@ -217,7 +223,7 @@ def _timetable(plan: Announcement, rulebook: Rulebook) -> Timetable:
         shown = ", ".join(f"{each:%H:%M}" for each in dict.fromkeys(times))
         reason = Phrase("The session's times are out of order: %(times)s.", times=shown)
         raise Refusal(reason, code="times_out_of_order")
-    return timetable
+    return timetable.lengthened((plan.last_day or plan.day) - plan.day)
 
 
 def _priced(plan: Announcement, usual: Mechanism, rulebook: Rulebook) -> Mechanism:

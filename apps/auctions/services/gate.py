@@ -49,6 +49,15 @@ def require_open(session: TradingSession, now: datetime, *, withdrawing: bool = 
     in_time = window in (Window.SEALED, Window.CONTINUOUS)
     if in_time and session.status == TradingSession.Status.ANNOUNCED:
         return
+    if session.is_in_round:
+        reason = Phrase(
+            "Nothing can be entered or withdrawn now (%(phase)s). This round is open from"
+            " %(opens)s to %(closes)s.",
+            phase=label(phase),
+            opens=clock.moment_text(session.opens_at),
+            closes=clock.moment_text(session.timetable.spans()[0][2]),
+        )
+        raise Refusal(reason, code="outside_hours", article="SD-NONSPOT 59")
     hours = ", ".join(
         f"{_time(start)}–{_time(end)}"
         for each, start, end in session.timetable.spans()

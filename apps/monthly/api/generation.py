@@ -3,6 +3,7 @@ from typing import Any
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
+from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from apps.contracts import queries as book
@@ -15,13 +16,14 @@ from apps.doors.api.serializers import (
     ModelSerializer,
     MonthField,
     PriceField,
+    ReasonSerializer,
     RecordField,
     Serializer,
 )
 from apps.doors.api.views import Collection, Resource
 from apps.monthly import queries
-from apps.monthly.models import Award, Balancing, BalancingOffer
-from apps.monthly.services import balancing, plants
+from apps.monthly.models import Award, Balancing, BalancingOffer, PlanExplanation
+from apps.monthly.services import balancing, explaining, plants
 
 
 class PlanMonth(Serializer):
@@ -32,7 +34,6 @@ class PlanParts(Serializer):
     priority = EnergyField()
     market = EnergyField()
     balancing = EnergyField()
-    capability = EnergyField(allow_null=True)
     own_use_rate = FractionField(allow_null=True)
 
 
@@ -41,6 +42,7 @@ class PlanSerializer(Serializer):
     code = serializers.CharField()
     name = serializers.CharField()
     scheduled = serializers.BooleanField()
+    capability = EnergyField(allow_null=True)
     planned = EnergyField()
     generated = EnergyField(allow_null=True)
     breakdown = PlanParts(allow_null=True, help_text="Of your own units")
@@ -74,6 +76,39 @@ class Plans(Resource):
         plants.describe_unit(self.actor, unit, **data)
         [plan] = queries.generation_plans(self.actor, [unit], data["month"])
         return Response(PlanSerializer(plan).data, 201)
+
+
+class PlanExplanationSerializer(ModelSerializer):
+    class Meta:
+        model = PlanExplanation
+        exclude = ["organisation"]
+
+
+class PlanReason(ReasonSerializer, PlanMonth):
+    unit_code = serializers.CharField(max_length=32)
+
+
+class Explanations(Collection):
+    """Objections to a plan's progress, with the dispatch centre's explanations."""
+
+    serializer_class = PlanExplanationSerializer
+    reaches = (Kind.DISPATCH,)
+
+    def visible(self) -> QuerySet[PlanExplanation]:
+        return queries.plan_explanations(self.actor)
+
+    @extend_schema(request=PlanReason, responses={201: PlanExplanationSerializer})
+    def create(self, request: Any) -> Response:
+        """A participant's objection, or the dispatch centre's reason for changing a plan."""
+        is_dispatch = self.actor.kind == Kind.DISPATCH
+        service = explaining.report_change if is_dispatch else explaining.object_to
+        return self.show(service(self.actor, **self.read(PlanReason)), 201)
+
+    @extend_schema(request=ReasonSerializer)
+    @action(["POST"], detail=True)
+    def explain(self, request: Any, pk: str) -> Response:
+        """For the dispatch centre."""
+        return self.apply(explaining.explain, ReasonSerializer)
 
 
 class BalancingSerializer(ModelSerializer):

@@ -58,6 +58,17 @@ def _read_kind(word: str) -> str:
     return word
 
 
+def read_days_by_kind(text: str) -> dict[str, int]:
+    """Every kind's days, then the exceptions, as in `1 bilateral=2 auction=0`."""
+    usual, *exceptions = text.split() or [""]
+    written = dict.fromkeys(KINDS, usual)
+    for kind, _, days in (each.partition("=") for each in exceptions):
+        written[_read_kind(kind)] = days
+    if not all(days.isdecimal() and len(days) < 3 for days in written.values()):
+        raise Refusal(Phrase("Give each number of days as a whole number below 100."))
+    return {kind: int(days) for kind, days in written.items()}
+
+
 class Slot(NamedTuple):
     """What decides a round's place in the order of business."""
 

@@ -45,7 +45,8 @@ class Notice:
     end: date
     opens_on: date
     closes_on: date | None = None
-    """Only bilateral trading runs for more than a day."""
+    """The day that it opens, if left out."""
+    irregular: bool = False
     component: str = Component.PROVINCIAL
     guide_price: Price | None = None
     """The coal benchmark, if left out."""
@@ -75,7 +76,7 @@ def announce(actor: Actor, notice: Notice) -> Round:
     _require_offered(round_, rulebook)
     business.require_term(round_.slot, closes_on)
     _require_window(round_, notice.opens_on, rulebook)
-    _require_notice(round_, notice.opens_on, rulebook)
+    _require_notice(round_, notice, rulebook)
     with locked(Lock.SESSION, "announcing"):
         round_.code = next_number(f"TR{closes_on.year}")
         if round_.method is not Method.BILATERAL:
@@ -127,20 +128,26 @@ def _require_window(round_: Round, opens_on: date, rulebook: Rulebook) -> None:
     limit = parameters.LONG_WINDOW if round_.is_long else parameters.WINDOW
     if round_.subject in (Subject.TRANSFER, Subject.BASE_TRANSFER):
         limit = parameters.TRANSFER_WINDOW
-    days = rulebook[limit] if round_.method is Method.BILATERAL else 1
+    if round_.method is not Method.BILATERAL:
+        limit = parameters.SESSION_WINDOW
+    days = rulebook[limit]
     if not opens_on <= round_.closes_on <= calendar.add_working_days(opens_on, days - 1):
         reason = Phrase("This round runs for at most %(days)s working day(s).", days=days)
         raise Refusal(reason, code="window", article=rulebook.article(limit), field="closes_on")
 
 
-def _require_notice(round_: Round, opens_on: date, rulebook: Rulebook) -> None:
+def _require_notice(round_: Round, notice: Notice, rulebook: Rulebook) -> None:
+    opens_on = notice.opens_on
+
     def before(days: int) -> date:
         if rulebook[parameters.NOTICE_IN_WORKING_DAYS]:
             return working_calendar().add_working_days(opens_on, -days)
         return opens_on - timedelta(days=days)
 
     least, most = parameters.NOTICE_DAYS, None
-    if round_.cycle == business.WITHIN_MONTH:
+    if notice.irregular:
+        least = parameters.IRREGULAR_NOTICE
+    elif round_.cycle == business.WITHIN_MONTH:
         least = parameters.WITHIN_MONTH_NOTICE
     elif round_.cycle == business.ANNUAL and round_.kind == Round.Kind.BILATERAL:
         least, most = parameters.ANNUAL_NOTICE, rulebook[parameters.LONGEST_ANNUAL_NOTICE]
@@ -182,7 +189,9 @@ def _open_session(
     guide = rulebook[COAL_BENCHMARK] if notice.guide_price is None else notice.guide_price
     for product in products:
         set_guide_price(actor, product, guide)
-    plan = sessions.Announcement(_SESSION_KINDS[round_.method], notice.opens_on, note=notice.note)
+    plan = sessions.Announcement(
+        _SESSION_KINDS[round_.method], notice.opens_on, note=notice.note, last_day=round_.closes_on
+    )
     part = sessions.PartOfRound(round_.code, round_.subject, round_.start, round_.end, notice.k)
     return sessions.open_for_round(plan, part, products, rulebook)
 

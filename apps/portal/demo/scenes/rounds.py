@@ -19,7 +19,7 @@ from apps.monthly.models import Round
 from apps.monthly.parameters import ORDER_OF_BUSINESS
 from apps.monthly.queries import has_rounds
 from apps.monthly.rules.business import Subject
-from apps.monthly.services import balancing, confirming, plants, publishing, security
+from apps.monthly.services import balancing, confirming, explaining, plants, publishing, security
 from apps.monthly.services.announcing import Notice, announce
 from apps.monthly.services.declaring import Adjustment, Agreement, Reduction, Sale, declare
 from apps.participants.models import Account, TradingUnit
@@ -132,6 +132,17 @@ def work_awaits_the_visitor(stage: Stage) -> None:
         _announce(stage, Kind.ROLLING, date(2026, 7, 18), **today)
     else:
         _announce(stage, Kind.TRANSFER_AUCTION, clock.this_month(), **today)
+
+
+@at("2026-07-13 15:20", when=has_rounds)
+def plans_are_questioned(stage: Stage) -> None:
+    objection = "6 月中旬该机组的完成进度落后于计划，请说明调度安排的依据。"
+    answered = explaining.object_to(stage.actor("generator_b"), "TZ-1", JUNE, objection)
+    reason = "6 月中旬风电大发，为保障清洁能源消纳压减了该机组出力。"
+    explaining.explain(stage.actor("dispatch"), answered, reason)
+    explaining.publish(stage.actor("staff"), answered)
+    objection = "本月 DP-2 的完成进度明显快于同类机组，请说明原因。"
+    explaining.object_to(stage.actor("generator_b"), "DP-2", clock.this_month(), objection)
 
 
 def _first_business() -> Round.Kind:
