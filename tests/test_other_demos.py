@@ -4,12 +4,15 @@ from datetime import date
 from io import BytesIO
 
 import pytest
+from django.urls import reverse
 
+from apps.portal.demo import tour
 from apps.settlement import files, queries
 from apps.settlement.models import Run, Statement
 from apps.settlement.readiness import Plan, Readiness
 from apps.settlement.rules.bundle import differences, read_bundle
 from tests import test_every_route_and_table as walk
+from tests.support import doors
 from tests.support.routes import all_routes
 
 pytestmark = pytest.mark.django_db
@@ -40,6 +43,15 @@ def test_two_months_are_final_and_balance_and_every_bundle_verifies(furnished):
         assert not differences(read_bundle(BytesIO(files.bundle(statement).content)))
     june = date(2026, 6, 1)
     assert not Readiness(june, Plan.suggested(june)).gaps
+
+
+def test_the_tour_fits_a_market_without_spot_prices(furnished):
+    client, pages = doors.browser(), {}
+    for key in ("price", "check"):
+        pages[key] = client.post(reverse("demo:tour"), {"stop": key}, follow=True).text
+    assert "Offered:" in pages["price"]
+    assert "Volumes to check" in pages["check"]
+    assert list(tour.stops())[:4] == ["price", "call", "closed", "check"]
 
 
 def test_no_table_shows_a_private_row(furnished):

@@ -23,6 +23,7 @@ from apps.doors.requests import Request
 from apps.doors.templatetags.quantities import month as month_name
 from apps.retail.queries.records import catalogue
 from apps.retail.rules.estimates import mean_day
+from apps.rulebook.queries import current_rulebook, has_spot_market
 
 MONTHS_PER_PAGE = 12
 LATEST = 4
@@ -38,7 +39,7 @@ def front_page(actor: Actor) -> dict[str, Any]:
             packages=Count("id"), companies=Count("retailer", distinct=True)
         ),
     }
-    if prices := headlines.latest_prices():
+    if has_spot_market(current_rulebook()) and (prices := headlines.latest_prices()):
         days = {kind.label: mean_day([hours]) for kind, hours in prices.hours.items()}
         context |= {
             "month": prices.month,

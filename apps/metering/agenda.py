@@ -19,6 +19,7 @@ from apps.metering.display import last_month
 from apps.metering.models import PriceMonth
 from apps.metering.rules import profiles
 from apps.participants.models import Account, Review
+from apps.rulebook.queries import current_rulebook, has_spot_market, rulebook_for
 
 
 @panels_on(Account)
@@ -67,6 +68,8 @@ def energy_by_month(actor: Actor) -> Iterator[Item]:
 @agenda_of(*WHOLESALE_KINDS, Kind.DISPATCH)
 def spot_prices(actor: Actor) -> Iterator[Item]:
     kinds = (PriceMonth.Kind.REAL_TIME, PriceMonth.Kind.DAY_AHEAD)
+    if not has_spot_market(current_rulebook()):
+        return
     for month in (clock.this_month(), last_month()):
         found = {kind.label: queries.price_series(kind, month) for kind in kinds}
         if days := {name: profiles.mean_day(s) for name, s in found.items() if s is not None}:
@@ -96,7 +99,7 @@ def readings_owed(actor: Actor) -> Iterator[Item]:
 
 @agenda_of(Kind.DISPATCH)
 def spot_results_owed(actor: Actor) -> Iterator[Item]:
-    if not actor.oversees(Kind.DISPATCH):
+    if not (actor.oversees(Kind.DISPATCH) and has_spot_market(rulebook_for(last_month()))):
         return
     coverage = Coverage(last_month())
     with actor.reach(Kind.DISPATCH):

@@ -12,7 +12,7 @@ from apps.core.actors import WHOLESALE_KINDS
 from apps.core.models import Kind
 from apps.monthly.queries import has_balancing, has_rounds
 from apps.risk.parameters import CONTROLS
-from apps.rulebook.queries import Rulebook, has_no_spot_market, has_spot_market
+from apps.rulebook.queries import Rulebook, has_no_spot_market, has_packages, has_spot_market
 from apps.settlement.parameters import SHORTFALL_RATE
 
 
@@ -28,7 +28,7 @@ class Entry:
 RETAIL_PARTIES = (Kind.RETAIL_USER, Kind.RETAILER)
 
 PUBLIC = [
-    Entry(_("Package catalogue"), "retail:catalogue"),
+    Entry(_("Package catalogue"), "retail:catalogue", when=has_packages),
     Entry(_("Market prices"), "metering:prices", when=has_spot_market),
     Entry(_("Market reports"), "disclosure:publications"),
     Entry(_("Announcements"), "disclosure:announcements"),
@@ -46,14 +46,19 @@ MENU: list[tuple[Any, list[Entry]]] = [
     (
         _("Retail"),
         [
-            Entry(_("Compare packages"), "retail:compare", (Kind.RETAIL_USER,)),
+            Entry(_("Compare packages"), "retail:compare", (Kind.RETAIL_USER,), has_packages),
             Entry(_("Customer desk"), "desk:overview", (Kind.RETAILER,)),
-            Entry(_("Our packages"), "retail:own_packages", (Kind.RETAILER,)),
+            Entry(_("Our packages"), "retail:own_packages", (Kind.RETAILER,), has_packages),
             Entry(_("Retail contracts"), "retail:contracts", RETAIL_PARTIES),
-            Entry(_("Negotiations"), "retail:negotiations", RETAIL_PARTIES),
+            Entry(_("Negotiations"), "retail:negotiations", RETAIL_PARTIES, has_packages),
             Entry(_("Paper agreements"), "lifecycle:agreements", RETAIL_PARTIES),
             Entry(_("Complaints"), "retail:complaints", RETAIL_PARTIES),
-            Entry(_("Price warnings"), "retail:warnings", (Kind.RETAILER, Kind.REGULATOR)),
+            Entry(
+                _("Price warnings"),
+                "retail:warnings",
+                (Kind.RETAILER, Kind.REGULATOR),
+                has_packages,
+            ),
         ],
     ),
     (

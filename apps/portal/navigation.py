@@ -13,7 +13,7 @@ from apps.notices.models import Notice
 from apps.portal.demo import guide
 from apps.portal.demo.cast import PERSONAS
 from apps.portal.menu import MENU, PUBLIC, Entry
-from apps.rulebook.queries import Rulebook, current_rulebook, has_spot_market
+from apps.rulebook.queries import Rulebook, current_rulebook, has_packages, has_spot_market
 
 
 class Frame:
@@ -66,6 +66,10 @@ class Frame:
     @property
     def has_spot_market(self) -> bool:
         return has_spot_market(self.rulebook)
+
+    @cached_property
+    def has_packages(self) -> bool:
+        return has_packages(self.rulebook)
 
     def _offers(self, entry: Entry) -> bool:
         return self.actor.kind in entry.kinds and self._applies(entry)

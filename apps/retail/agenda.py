@@ -15,6 +15,7 @@ from apps.retail.queries import records
 from apps.retail.queries.catalogue import gaps_in_range
 from apps.retail.queries.month_so_far import month_so_far
 from apps.retail.services import choosing, reminders
+from apps.rulebook.queries import current_rulebook, has_packages, has_spot_market, rulebook_for
 
 Stage = RetailContract.Stage
 FEW = 5
@@ -39,9 +40,14 @@ def signing(actor: Actor) -> Iterator[Item]:
     for account in bare[:FEW]:
         rules = choosing.signing_rules(account.pk)
         start = rules.earliest_start(clock.today())
+        title = _("Choose a package for %(month)s")
+        url = f"{reverse('retail:compare')}?account={account.pk}"
+        if not has_spot_market(rulebook_for(start)):
+            title = _("Agree with a retail company for %(month)s")
+            url = reverse("disclosure:directory")
         yield Todo(
-            _("Choose a package for %(month)s") % {"month": month(start)},
-            f"{reverse('retail:compare')}?account={account.pk}",
+            title % {"month": month(start)},
+            url,
             _("Account %(account)s has no contract from then on.") % {"account": account},
             clock.end_of(rules.last_day_to_seal(start)),
         )
@@ -114,7 +120,8 @@ def selling(actor: Actor) -> Iterator[Item]:
     if ending := reminders.due_for_renewal(records.contracts(actor)).count():
         title = _("Contracts that end within two months: %(count)s") % {"count": ending}
         yield Todo(title, f"{reverse('retail:contracts')}?show=ending")
-    if company.is_active and (gaps := gaps_in_range([company.pk])[company.pk]):
+    sells = company.is_active and has_packages(current_rulebook())
+    if sells and (gaps := gaps_in_range([company.pk])[company.pk]):
         yield Todo(
             _("Widen your range of packages"),
             reverse("retail:own_packages"),

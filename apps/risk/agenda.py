@@ -10,6 +10,8 @@ from apps.core.units import YUAN
 from apps.doors.agenda import Figure, Item, Todo, agenda_of
 from apps.guarantees.models import Purpose
 from apps.risk import clearing, queries
+from apps.risk.parameters import CONTROLS
+from apps.rulebook.queries import current_rulebook
 
 MOST = 5
 
@@ -21,7 +23,7 @@ def of_a_company(actor: Actor) -> Iterator[Item]:
         Purpose.TRADING: _("Trading guarantee: headroom"),
         Purpose.SETTLEMENT: _("Settlement guarantee: headroom"),
     }
-    for purpose, label in labels.items():
+    for purpose, label in labels.items() if current_rulebook()[CONTROLS] else ():
         if standing := standings.get(purpose):
             headroom = YUAN.text(standing.headroom, grouped=True)
             yield Figure(label, headroom, reverse("risk:cover"), YUAN.unit)

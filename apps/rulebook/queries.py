@@ -71,6 +71,11 @@ def has_no_spot_market(rulebook: Rulebook) -> bool:
     return not rulebook[SPOT_MARKET]
 
 
+def has_packages(rulebook: Rulebook) -> bool:
+    """Packages set the bills of spot months, and are signed the month before."""
+    return has_spot_market(rulebook) or has_spot_market(rulebook_for(add_months(rulebook.month, 1)))
+
+
 def this_month_or_next(test: Callable[[Rulebook], object]) -> Callable[[], bool]:
     """For offering a way to trade, which starts a month before the rules that it serves."""
     return lambda: any(test(rulebook_for(add_months(clock.this_month(), n))) for n in (0, 1))

@@ -223,7 +223,7 @@ def _retail_charts(month: RetailMonth, days: list[str]) -> list[SafeString]:
 
 
 def _spot_charts(month: SpotMonth, days: list[str]) -> list[SafeString]:
-    units = [each.unit for each in month.units if each.unit.generates == month.generates]
+    units = [each.unit for each in month.units if each.unit.generates == month.totals.generates]
     traded = (Origin.PROVINCIAL, Origin.INTERPROVINCIAL)
     volumes = {
         _("Metered"): np.sum([unit.metered for unit in units], axis=0),

@@ -6,7 +6,7 @@ from django.urls import reverse
 from apps.auctions.models import TradingSession
 from apps.auctions.services import running
 from apps.core import clock
-from apps.portal.demo.tour import STOPS
+from apps.portal.demo.tour import stops
 from apps.settlement import files, queries
 from apps.settlement.models import Run, Statement
 from apps.settlement.rules.bundle import differences, read_bundle
@@ -35,7 +35,7 @@ def test_every_stop_of_the_tour_opens_as_the_right_person(furnished):
     client = doors.browser()
     session = TradingSession.objects.get(day=clock.today(), kind="monthly")
     offered = []
-    for key, stop in STOPS.items():
+    for key, stop in stops().items():
         page = client.post(reverse("demo:tour"), {"stop": key}, follow=True)
         assert (page.status_code, page.wsgi_request.actor.person) == (
             200,
@@ -43,7 +43,7 @@ def test_every_stop_of_the_tour_opens_as_the_right_person(furnished):
         )
         assert page.context["frame"].tour.stop is stop
         offered.append(page.context["frame"].tour.next_key)
-    assert offered == [*list(STOPS)[1:], ""]
+    assert offered == [*list(stops())[1:], ""]
     assert "End the tour" in page.text
     assert "End the tour" not in client.post(reverse("demo:tour"), follow=True).text
     assert clock.now() >= session.continuous_at

@@ -125,8 +125,11 @@ def _units_of(organisation_id: int) -> QuerySet[TradingUnit]:
 
 
 @prepared
-def _books_on(day: date, product_codes: list[str]) -> QuerySet[OrderBook]:
-    books = OrderBook.objects.filter(session__day=day, product__code__in=product_codes)
+def _books_on(day: date, midnight: datetime, product_codes: list[str]) -> QuerySet[OrderBook]:
+    """A round's session may have opened on an earlier day."""
+    books = OrderBook.objects.filter(
+        session__day__lte=day, session__closes_at__gt=midnight, product__code__in=product_codes
+    )
     books = books.exclude(session__status=TradingSession.Status.CALLED_OFF)
     return books.select_related("session", "product").defer("product__curve")
 
@@ -157,7 +160,7 @@ def _place(
         now = clock.now()
         entries = {
             book.product.code: _Entry(book, units, by_product[book.product.code], now)
-            for book in _books_on(now.date(), list(by_product))
+            for book in _books_on(now.date(), clock.at(now.date()), list(by_product))
         }
         if not replacing and any(entry.book.session.one_order for entry in entries.values()):
             return _replace_each(actor, organisation, tickets, entries, all_or_none=all_or_none)

@@ -16,7 +16,7 @@ from apps.disclosure.rules.rankings import Ranked, Sales, highest, lowest, most_
 from apps.disclosure.rules.sections import Cell, Column, Holds, Section, share_cell
 from apps.retail.models import ContractMonth
 from apps.retail.parameters import PASS_THROUGH
-from apps.rulebook.queries import rulebook_for
+from apps.rulebook.queries import has_spot_market, rulebook_for
 
 ARTICLE = "SD-RETAIL 35"
 _RANKED = (Column("rank", Phrase("Rank"), Holds.COUNT), Column("company", Phrase("Retail company")))
@@ -26,8 +26,9 @@ _UNCAPPED = Column("uncapped", Phrase("Accounts without the cap"), Holds.COUNT)
 def sections(month: date) -> list[Section]:
     rulebook, end = rulebook_for(month), add_months(month, 1)
     sold, share = sales_by("retailer", month), rulebook[LISTED_SHARE]
-    # In pass-through mode nobody has a cap to go without (SD-RETAIL 22).
-    caps = [] if rulebook[PASS_THROUGH] else [_uncapped_users(month), *_by_cap(sold, share)]
+    # In pass-through mode (SD-RETAIL 22), or with no spot market, there is no cap to go without.
+    has_cap = has_spot_market(rulebook) and not rulebook[PASS_THROUGH]
+    caps = [_uncapped_users(month), *_by_cap(sold, share)] if has_cap else []
     return [
         *caps,
         *_by_price(sold, share),

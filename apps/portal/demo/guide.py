@@ -5,7 +5,7 @@ from typing import Any
 
 from django.http import HttpRequest
 
-from apps.portal.demo.tour import TOUR, Stop
+from apps.portal.demo.tour import Stop, chapters
 
 SESSION_KEY = "tour_stop"
 
@@ -25,7 +25,9 @@ def place_of(request: HttpRequest) -> Place | None:
     if key is None:
         return None
     stops = {
-        name: (chapter, stop) for chapter, named in TOUR.items() for name, stop in named.items()
+        name: (chapter, stop)
+        for chapter, named in chapters().items()
+        for name, stop in named.items()
     }
     if key not in stops:
         return None

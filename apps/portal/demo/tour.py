@@ -10,7 +10,10 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.auctions.models import TradingSession
 from apps.core import clock
-from apps.settlement.models import Run
+from apps.monthly.models import Round
+from apps.rulebook.queries import Rulebook, current_rulebook, has_no_spot_market, has_spot_market
+from apps.settlement.models import DeclaredPrice, Run
+from apps.settlement.monthly import prices
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class Stop:
     url: Callable[[], str]
     not_before: Callable[[], datetime | None] = lambda: None
     """The clock is moved on to this, if it is still ahead."""
+    when: Callable[[Rulebook], bool] = lambda rulebook: True
 
 
 def _session() -> TradingSession | None:
@@ -38,6 +42,16 @@ def _screen() -> str:
 
 def _at(moment: str) -> Callable[[], datetime | None]:
     return lambda: getattr(_session(), moment, None)
+
+
+def _check() -> str:
+    waiting = Round.objects.filter(status=Round.Status.CHECKING).order_by("check_by").first()
+    return reverse("monthly:check", args=[waiting.pk]) if waiting else reverse("monthly:rounds")
+
+
+def _offered_price() -> str:
+    offered = DeclaredPrice.objects.exclude(offered_price=None).first()
+    return prices.url_of(offered.month) if offered else reverse("settlement:prices")
 
 
 def _run() -> Run | None:
@@ -58,7 +72,7 @@ def _to(route: str) -> Callable[[], str]:
     return lambda: reverse(route)
 
 
-TOUR = {
+_TOUR = {
     _("Sign a package"): {
         "compare": Stop(
             "user_b",
@@ -68,6 +82,16 @@ TOUR = {
                 "appears."
             ),
             _to("retail:compare"),
+            when=has_spot_market,
+        ),
+    },
+    _("Agree a retail price"): {
+        "price": Stop(
+            "user_a",
+            _("Answer as the factory"),
+            _("You objected to May's price, and the company has offered a lower one. Confirm it."),
+            _offered_price,
+            when=has_no_spot_market,
         ),
     },
     _("Watch an auction clear"): {
@@ -87,6 +111,22 @@ TOUR = {
             ),
             _screen,
             _at("continuous_at"),
+            has_spot_market,
+        ),
+        "closed": Stop(
+            "retailer_a",
+            _("Go to the close"),
+            _("The auction has cleared at one price: see your fill and the two curves."),
+            _screen,
+            _at("closes_at"),
+            has_no_spot_market,
+        ),
+        "check": Stop(
+            "dispatch",
+            _("Be the dispatch centre"),
+            _("No round stands before its security check. Pass this one, or cut a unit's volume."),
+            _check,
+            when=has_no_spot_market,
         ),
     },
     _("Settle a month"): {
@@ -122,4 +162,17 @@ TOUR = {
         ),
     },
 }
-STOPS = {key: stop for stops in TOUR.values() for key, stop in stops.items()}
+
+
+def chapters() -> dict[Any, dict[str, Stop]]:
+    """The part of the tour that fits the rulebook in force."""
+    rulebook = current_rulebook()
+    fitting = {
+        title: {key: stop for key, stop in named.items() if stop.when(rulebook)}
+        for title, named in _TOUR.items()
+    }
+    return {title: named for title, named in fitting.items() if named}
+
+
+def stops() -> dict[str, Stop]:
+    return {key: stop for named in chapters().values() for key, stop in named.items()}

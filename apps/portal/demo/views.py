@@ -26,7 +26,7 @@ from apps.notices.models import Message
 from apps.portal.demo import guide, traders
 from apps.portal.demo.cast import PERSONAS, email_of
 from apps.portal.demo.timeline import Stage, set_clock
-from apps.portal.demo.tour import STOPS, TOUR
+from apps.portal.demo.tour import chapters, stops
 
 FURTHEST_STEP = timedelta(days=62)
 
@@ -54,12 +54,12 @@ def _become(request: Request, key: str) -> None:
 @before_second_factor
 @public_page
 def tour(request: Request) -> HttpResponse:
-    stop = STOPS.get(request.POST.get("stop", ""))
+    stop = stops().get(request.POST.get("stop", ""))
     if stop is None:
         if request.method == "POST":
             request.session.pop(guide.SESSION_KEY, None)
             return redirect("home")
-        return render(request, "portal/tour.html", {"tour": TOUR.items()})
+        return render(request, "portal/tour.html", {"tour": chapters().items()})
     with market_scope("the tour acts as the demo's staff"):
         url, moment = stop.url(), stop.not_before()
         if moment and moment > clock.now():

@@ -8,6 +8,7 @@ from rest_framework.response import Response
 
 from apps.core.models import Kind
 from apps.doors.api.serializers import (
+    LineSerializer,
     ModelSerializer,
     MoneyField,
     MonthField,
@@ -18,7 +19,7 @@ from apps.doors.api.serializers import (
 from apps.doors.api.views import Collection
 from apps.settlement import queries
 from apps.settlement.models import DeclaredPrice, DispatchCertificate
-from apps.settlement.monthly.prices import declared_prices
+from apps.settlement.monthly.prices import contract_prices, declared_prices, month_to_declare
 from apps.settlement.services import certificates, prices
 from apps.settlement.services.prices import Declaration
 
@@ -75,6 +76,14 @@ class DeclaredPrices(Collection):
         data = self.read(PriceDeclarationSerializer)
         prices.declare(self.actor, data["month"], data["prices"])
         return self.show_all(self.visible().filter(month=data["month"], account__in=data["prices"]))
+
+    @extend_schema(parameters=[DeclaredMonthFilter], responses=LineSerializer(many=True))
+    @action(["GET"], detail=False)
+    def wholesale(self, request: Any) -> Response:
+        """Your weighted contract prices, as a retail company or a wholesale user."""
+        month = self.read(DeclaredMonthFilter).get("month") or month_to_declare()
+        lines = LineSerializer(contract_prices(self.actor, month), many=True)
+        return Response({"results": lines.data, "next": None})
 
     @extend_schema(request=PriceRevisionSerializer)
     @action(["POST"], detail=True)

@@ -5,18 +5,24 @@ from datetime import date, datetime
 from django.db.models import Exists, Max, OuterRef, QuerySet
 from django.urls import reverse
 
+from apps.contracts.deliveries import volumes_in
 from apps.core import clock
 from apps.core.actors import Actor
-from apps.core.models import StaffRole
+from apps.core.explanations import Line
+from apps.core.models import Kind, Role, StaffRole
 from apps.core.months import add_months, month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
+from apps.core.tenancy import market_scope
 from apps.participants.models import Binding
 from apps.participants.queries import bindings_in
 from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for
 from apps.settlement import parameters
 from apps.settlement.models import DeclaredPrice
+from apps.settlement.monthly.volumes import holding_of, terms_of
+from apps.settlement.rules.monthly.buyers import BuyerMonth
+from apps.settlement.rules.monthly.units import UnitMonth
 
 ARTICLE = "SD-NONSPOT 151"
 
@@ -24,6 +30,21 @@ ARTICLE = "SD-NONSPOT 151"
 def declared_prices(actor: Actor) -> QuerySet[DeclaredPrice]:
     rows = DeclaredPrice.objects.select_related("account", "user", "retailer")
     return actor.own(rows, "user", "retailer", staff=(StaffRole.SETTLEMENT,))
+
+
+def contract_prices(actor: Actor, month: date) -> list[Line]:
+    """A buyer's weighted prices, by component and over all. With no contracts there are none."""
+    actor.require(Kind.RETAILER, Kind.WHOLESALE_USER, role=Role.VIEWER, active=False)
+    rulebook, unit = rulebook_for(month), actor.tenant.units.first()
+    if rulebook[SPOT_MARKET] or unit is None:
+        return []
+    with market_scope("a contract's volumes come with both its parties"):
+        holdings = tuple(
+            holding_of(each, each.volume if each.buyer_unit_id == unit.pk else -each.volume)
+            for each in volumes_in(month, [unit.pk])
+        )
+    buyer = BuyerMonth(UnitMonth(unit.code, False, 0, holdings), terms_of(rulebook))
+    return buyer.contract_prices()
 
 
 def unanswered(rows: QuerySet[DeclaredPrice]) -> QuerySet[DeclaredPrice]:

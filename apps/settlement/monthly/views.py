@@ -69,6 +69,7 @@ def prices(request: Request) -> HttpResponse:
         "page": current,
         "rows": [(each, by_account.get(each.account_id)) for each in current],
         "deadline": deadline,
+        "contract_prices": reads.contract_prices(actor, month) if is_company else [],
         "can_declare": is_company and month <= clock.this_month() and clock.now() < deadline,
         "upload_url": upload_url(actor, "retail_prices") if is_company else "",
     }

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -33,6 +33,33 @@ from apps.settlement.rules.monthly.units import (
 )
 
 DECEMBER = 12
+
+
+def terms_of(rulebook: Rulebook) -> Terms:
+    """Without the month's market prices."""
+    month = rulebook.month
+    return Terms(
+        **{name: rulebook[parameter] for name, parameter in parameters.MONTHLY_TERMS.items()},
+        is_heating_month=month.month in rulebook[parameters.HEATING_MONTHS],
+        closes_year=month.month == DECEMBER or rulebook_for(add_months(month, 1))[SPOT_MARKET],
+    )
+
+
+def holding_of(source: MonthlyVolume, volume: Kwh, batch: int = 0) -> Holding:
+    contract, variety = source.contract, _VARIETIES[source.contract.kind]
+    is_outside = variety is Variety.INTERPROVINCIAL
+    component = "interprovincial" if is_outside else contract.component or "provincial"
+    return Holding(
+        contract.number,
+        variety,
+        volume,
+        or_else(source.tariff, contract.price) if variety is Variety.BASE else contract.price,
+        Term(contract.cycle or Term.MONTHLY),
+        contract.traded_on,
+        batch,
+        Component(component),
+        None if variety is Variety.TRANSFER else source.tariff,
+    )
 
 
 @dataclass(frozen=True)
@@ -88,23 +115,10 @@ class Volumes:
         return found
 
     def _holding(self, source: MonthlyVolume, volume: Kwh, batch: int) -> Holding:
-        contract, variety = source.contract, _VARIETIES[source.contract.kind]
-        is_outside = variety is Variety.INTERPROVINCIAL
-        component = "interprovincial" if is_outside else contract.component or "provincial"
-        tariff = source.tariff
-        if variety is Variety.TRANSFER:
-            tariff = self._lower_tariff(source) if volume > 0 else None
-        return Holding(
-            contract.number,
-            variety,
-            volume,
-            or_else(source.tariff, contract.price) if variety is Variety.BASE else contract.price,
-            Term(contract.cycle or Term.MONTHLY),
-            contract.traded_on,
-            batch,
-            Component(component),
-            tariff,
-        )
+        holding = holding_of(source, volume, batch)
+        if holding.variety is Variety.TRANSFER and volume > 0:
+            return replace(holding, tariff=self._lower_tariff(source))
+        return holding
 
     def _lower_tariff(self, transfer: MonthlyVolume) -> Price | None:
         """For a generator that takes contracts over (FJ 64). It may be the giver's."""
@@ -118,7 +132,7 @@ class Volumes:
 
     @cached_property
     def terms(self) -> Terms:
-        month, rulebook, balancing = self.month, self.rulebook, balancing_in(self.month)
+        balancing = balancing_in(self.month)
         coal = [
             (each.volume, each.price)
             for pk, unit in self.roster.units.items()
@@ -129,10 +143,8 @@ class Volumes:
         auction = self._sold_to_buyers(Contract.Kind.AUCTION, [Term.MONTHLY])
         monthly = self._sold_to_buyers(Contract.Kind.BILATERAL, [Term.MONTHLY])
         bilateral = list(monthly) or self._sold_to_buyers(Contract.Kind.BILATERAL, list(Term))
-        return Terms(
-            **{name: rulebook[parameter] for name, parameter in parameters.MONTHLY_TERMS.items()},
-            is_heating_month=month.month in rulebook[parameters.HEATING_MONTHS],
-            closes_year=month.month == DECEMBER or rulebook_for(add_months(month, 1))[SPOT_MARKET],
+        return replace(
+            terms_of(self.rulebook),
             coal_mwh=sum(volume for volume, _ in coal),
             coal_price=weighted_price(coal),
             auction_price=weighted_price(auction),

@@ -11,7 +11,7 @@ from apps.settlement.models import DeclaredPrice, Objection
 from apps.settlement.services import prices, runs
 from tests.settlement.markets import APRIL, JUNE, MAY, statement_of
 from tests.settlement.monthly import worlds
-from tests.support import cast, metering, uploads
+from tests.support import cast, metering, uploads, wholesale
 from tests.support.cast import act
 from tests.support.doors import api, browser, refused
 from tests.support.races import locks_off, meeting_after, together
@@ -96,6 +96,36 @@ def test_an_objection_that_is_dropped_during_the_review_frees_the_margin_at_once
     assert statement_of(run, world.company).total == 0
     act(world.user, prices.confirm, declared, declared.revision)
     assert statement_of(run, world.company).total == 30_500_00
+
+
+def test_a_company_sees_its_weighted_prices_before_it_declares(world):
+    unit = world.company.tenant.units.get()
+    wholesale.contract(world.unit, unit, APRIL, 500_000, 350_000, component="renewable")
+    route = "/api/v1/declared-prices/wholesale/"
+    lines = api(world.company).get(route).json()["results"]
+    assert {line["key"]: line["amount"]["value"] for line in lines} == {
+        "renewable": "350.000",
+        "provincial": "380.000",
+        "weighted_price": "370.000",
+    }
+    assert "370.000" in text_of(world.company, PAGE)
+    assert "370.000" not in text_of(world.user, PAGE)
+    assert api(world.user).get(route).status_code == 403
+    assert api(world.company).get(f"{route}?month=2026-09").json()["results"] == []
+
+
+def test_packages_and_spot_prices_are_offered_only_when_they_will_set_bills(world):
+    metering.set_prices("real_time", APRIL, 500_000)
+
+    def offered():
+        pages = [text_of(each, reverse("home")) for each in (None, world.user, world.company)]
+        return any(reverse(f"retail:{name}") in "".join(pages) for name in ("compare", "catalogue"))
+
+    assert not offered()
+    assert "Spot" not in text_of(None, reverse("home")) + text_of(world.company, reverse("home"))
+    assert "do not set the bill" in text_of(world.user, reverse("retail:compare"))
+    cast.set_preset("shandong", JUNE)
+    assert offered()
 
 
 def test_prices_are_declared_and_answered_on_the_pages(world):

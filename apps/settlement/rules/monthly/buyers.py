@@ -77,6 +77,22 @@ class BuyerMonth:
         return or_else(weighted_price(parts), self.provincial_price)
 
     def workings(self) -> list[Line]:
+        return [self._provincial_working(), self._weighted_working()]
+
+    def contract_prices(self) -> list[Line]:
+        """Shown before retail prices are due (SD-NONSPOT 151). No market price counts."""
+        parts = self._netted[0] if self._by_component else {}
+        formula = Phrase("The mean price of these contracts, weighted by volume.")
+        lines = [
+            Heading(component.value, _COMPONENTS[component], "SD-NONSPOT 151").working(
+                part.price or 0, formula, of=part.holdings
+            )
+            for component, part in parts.items()
+            if part.volume
+        ]
+        return [*lines, self._weighted_working()] if self.unit.contracted else []
+
+    def _weighted_working(self) -> Line:
         formula = Phrase(
             "The mean price of all the contracts, weighted by volume. With none, the provincial"
             " contract price."
@@ -84,10 +100,7 @@ class BuyerMonth:
         volume = mwh(Phrase("Contract volume"), self.unit.contracted)
         weighted = Heading("weighted_price", _WEIGHTED, "SD-NONSPOT 151")
         held = self.unit.market_holdings if self._by_component else self._bought
-        return [
-            self._provincial_working(),
-            weighted.working(self.weighted_price, formula, volume, of=held),
-        ]
+        return weighted.working(self.weighted_price, formula, volume, of=held)
 
     def _provincial_working(self) -> Line:
         heading, terms = Heading("provincial_price", _PROVINCIAL, DEVIATION), self.terms

@@ -1,14 +1,13 @@
 """An organisation's statement: its units, and for a retail company its customers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from apps.core.explanations import Figure, Line
 from apps.core.phrases import Phrase
 from apps.core.tables import Table, read_flag
-from apps.core.units import Fen, Kwh
 from apps.settlement.rules.calculation import Section, fen_of, money, total_of
 from apps.settlement.rules.customers import Customers
 from apps.settlement.rules.inputs import Frozen
@@ -19,6 +18,7 @@ from apps.settlement.rules.monthly.generators import GeneratorMonth
 from apps.settlement.rules.monthly.terms import read_terms
 from apps.settlement.rules.monthly.unit_format import freeze_unit, read_unit
 from apps.settlement.rules.monthly.units import UnitMonth
+from apps.settlement.rules.participant import Participant, UnitTotal
 from apps.settlement.rules.sharing import Category, explain_shares
 
 ARTICLE = "SD-NONSPOT 156"
@@ -33,7 +33,6 @@ def freeze_units(units: Sequence[UnitMonth], *, earns: bool) -> dict[str, Any]:
 class VolumesMonth:
     units: tuple[BuyerMonth | GeneratorMonth, ...]
     earns: bool
-    """The charge is a cost for a wholesale user, and income for everybody else."""
     customers: Customers | None = None
 
     @classmethod
@@ -45,15 +44,6 @@ class VolumesMonth:
         customers = Customers.read(table.table("customers")) if "customers" in table else None
         return cls(units, table.take("charge_is_income", read_flag), customers)
 
-    @property
-    def generates(self) -> bool:
-        return any(each.unit.generates for each in self.units)
-
-    @property
-    def energy(self) -> Kwh:
-        """Storage counts what it discharged."""
-        return sum(e.unit.settled for e in self.units if e.unit.generates == self.generates)
-
     @cached_property
     def _items(self) -> list[list[Line]]:
         return [
@@ -61,58 +51,35 @@ class VolumesMonth:
         ]
 
     @cached_property
-    def _costs(self) -> list[Fen]:
+    def totals(self) -> Participant:
         pairs = zip(self.units, self._items, strict=True)
-        return [each.unit.sign * sum(map(fen_of, lines)) for each, lines in pairs]
+        return Participant([_total_of(each.unit, lines) for each, lines in pairs], self.earns)
 
     @property
     def results(self) -> dict[str, int]:
-        results, cost = {"mwh": self.energy}, sum(self._costs)
-        for n, (each, lines) in enumerate(zip(self.units, self._items, strict=True), start=1):
-            amounts = {line.key: fen_of(line) for line in lines}
-            own = {"metered_mwh": each.unit.metered, **amounts, "total": sum(amounts.values())}
-            results |= {f"unit{n}.{key}": amount for key, amount in own.items()}
-        shares = [share for each in self.units for share in each.unit.shares]
-        results["from_pools"] = sum(each.amount for each in shares if each.category in _POOLS)
-        results["wholesale_cost"] = cost
+        totals = self.totals
         if self.customers and isinstance(buyer := self.units[0], BuyerMonth):
             billed = self.customers.payable
-            results |= {"wholesale_price": buyer.weighted_price, "customers_billed": billed}
-            return results | {"charge": billed - cost}
-        return results | {"charge": -cost if self.earns else cost}
+            retail = {"wholesale_price": buyer.weighted_price, "customers_billed": billed}
+            return totals.results | retail | {"charge": billed - totals.cost}
+        return totals.results | {"charge": totals.charge}
 
     def sections(self) -> tuple[Section, ...]:
-        sections = []
-        for n, (each, lines) in enumerate(zip(self.units, self._items, strict=True), start=1):
-            label = Phrase("Income") if each.unit.generates else Phrase("Wholesale cost")
-            shown = (*each.workings(), *lines, total_of("total", label, lines, ARTICLE))
-            keyed = tuple(replace(line, key=f"unit{n}.{line.key}") for line in shown)
-            sections.append(Section(self._title(each.unit), keyed))
-        if self.customers or len(sections) > 1 or self.earns != self.generates:
-            sections.append(self._summary())
-        return tuple(sections)
-
-    def _title(self, unit: UnitMonth) -> Phrase:
-        if unit.generates:
-            return Phrase("Generation: %(code)s", code=unit.code)
-        return Phrase("Charging") if self.generates else Phrase("Wholesale side")
-
-    def _summary(self) -> Section:
-        lines = [
-            Line(
-                f"unit{n}",
-                money(self._title(each.unit), -cost),
-                Phrase("This unit's total above. A cost counts as negative."),
-                (mwh(Phrase("Settled energy"), each.unit.settled),),
-                ARTICLE,
-            )
-            for n, (each, cost) in enumerate(zip(self.units, self._costs, strict=True), start=1)
+        sections = [
+            self.totals.section(n, [*each.workings(), *lines], ARTICLE)
+            for n, (each, lines) in enumerate(zip(self.units, self._items, strict=True), start=1)
         ]
-        title, label = Phrase("All units"), Phrase("Net income")
-        if self.customers:
-            lines.insert(0, _billed(self.customers))
-            title, label = Phrase("Both sides together"), Phrase("Margin")
-        return Section(title, (*lines, total_of("charge", label, lines, ARTICLE)))
+        if not self.customers:
+            return (*sections, *self.totals.summary(ARTICLE))
+        lines = [_billed(self.customers), *self.totals.net_lines(ARTICLE)]
+        margin = total_of("charge", Phrase("Margin"), lines, ARTICLE)
+        return (*sections, Section(Phrase("Both sides together"), (*lines, margin)))
+
+
+def _total_of(unit: UnitMonth, lines: Sequence[Line]) -> UnitTotal:
+    amounts = {line.key: fen_of(line) for line in lines}
+    pooled = sum(each.amount for each in unit.shares if each.category in _POOLS)
+    return UnitTotal(unit.code, unit.generates, unit.metered, unit.settled, amounts, pooled)
 
 
 def _shares(unit: UnitMonth) -> list[Line]:
