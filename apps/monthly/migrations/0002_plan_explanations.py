@@ -28,7 +28,7 @@ class Migration(migrations.Migration):
                 ("objection", models.TextField(blank=True, verbose_name="objection")),
                 (
                     "explanation",
-                    models.TextField(blank=True, verbose_name="the dispatch centre's explanation"),
+                    models.TextField(blank=True, verbose_name="explanation by dispatch"),
                 ),
                 (
                     "status",

@@ -27,7 +27,7 @@ class PlanExplanation(models.Model):
     """As the plans publish it, since the unit's own row is its owner's."""
     month = MonthField(_("month"))
     objection = models.TextField(_("objection"), blank=True)
-    explanation = models.TextField(_("the dispatch centre's explanation"), blank=True)
+    explanation = models.TextField(_("explanation by dispatch"), blank=True)
     status = models.CharField(_("status"), max_length=10, choices=Status)
     raised_at = models.DateTimeField(_("entered"))
     published_at = models.DateTimeField(_("published"), null=True)
