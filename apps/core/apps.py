@@ -1,4 +1,5 @@
 from importlib import import_module
+from typing import Any
 
 from django.apps import AppConfig
 from django.conf import settings
@@ -13,9 +14,13 @@ class CoreConfig(AppConfig):
     name = "apps.core"
     verbose_name = gettext_lazy("People and records")
 
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        # By `ready`, another app has already read the catalogue, and Django keeps what it read.
+        catalogues.compile_stale(settings.LOCALE_PATHS)
+
     def ready(self) -> None:
         import_module("config.celery")
-        catalogues.compile_stale(settings.LOCALE_PATHS)
         phrases.use_translator(gettext)
         connection_created.connect(tenancy.restore_on_new_connection)
         checks.register(tenancy.check_database_role, checks.Tags.database)
