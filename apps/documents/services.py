@@ -7,6 +7,7 @@ from django.conf import settings
 from django.core.files.base import ContentFile, File
 from django.core.files.storage import default_storage
 from django.urls import reverse
+from django.utils import translation
 
 from apps.core import clock
 from apps.core.phrases import Phrase
@@ -75,12 +76,17 @@ def issue(
     owner_id: int | None,
     *,
     shared_with_id: int | None = None,
+    language: str = settings.LANGUAGE_CODE,
 ) -> SignedDocument:
-    """Render a template that extends `pdf/base.html`, sign it, and keep it."""
+    """Render a template that extends `pdf/base.html`, sign it, and keep it.
+
+    Everybody gets the one copy, so its language does not follow whoever asks first.
+    """
     code = "-".join("".join(secrets.choice(_CODE_LETTERS) for _ in range(4)) for _ in range(4))
     address = settings.PORTAL_URL + reverse("documents:verify")
     check = {"code": code, "address": address}
-    pdf = render_pdf(template, {"title": title, "number": number, "check": check, **context})
+    with translation.override(language):
+        pdf = render_pdf(template, {"title": title, "number": number, "check": check, **context})
     with market_scope("the platform issues documents, whoever asks first"):
         attachment = store(
             sign_pdf(pdf), f"{number}.pdf", contents.PDF, owner_id, shared_with_id=shared_with_id

@@ -56,6 +56,7 @@ def _signed_pdf(statement: Statement, context: dict[str, object]) -> bytes:
                 context,
                 statement.organisation_id,
                 shared_with_id=statement.retailer_id,
+                language=get_language(),
             )
             kept = StatementPdf.objects.create(**key, document=document)
         return kept.document.attachment.read()

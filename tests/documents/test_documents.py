@@ -7,6 +7,7 @@ import pytest
 from asn1crypto import x509
 from cryptography.hazmat.primitives.serialization import Encoding
 from django.core.files.base import ContentFile
+from django.utils import translation
 from pyhanko.pdf_utils.reader import PdfFileReader
 from pyhanko.sign.validation import validate_pdf_signature
 from pyhanko_certvalidator import ValidationContext
@@ -48,6 +49,12 @@ def test_the_verification_page_knows_the_file_and_not_an_altered_copy(document):
     assert "exactly the one" in verify(file=ContentFile(content, "a.pdf"))
     assert "No document" in verify(file=ContentFile(content + b" ", "a.pdf"), code=document.code)
     assert document.attachment.sha256 in verify(code=document.code.lower())
+
+
+def test_a_kept_document_is_in_chinese_whoever_asks_first(market):
+    with translation.override("en"):
+        kept = services.issue(Phrase("Contract"), "N-2", "pdf/base.html", {}, None)
+    assert "合同" in PdfReader(BytesIO(kept.attachment.read())).pages[0].extract_text()
 
 
 def test_chinese_is_real_text_in_a_small_file_without_the_systems_subsetter(market):

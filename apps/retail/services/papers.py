@@ -1,8 +1,5 @@
 """The contract's PDF and the acknowledgement form."""
 
-from django.conf import settings
-from django.utils import translation
-
 from apps.core.actors import Actor
 from apps.core.labels import wrong_state
 from apps.core.locks import Lock, locked
@@ -17,7 +14,7 @@ from apps.retail.services.choosing import require_form_due
 
 def contract_document(contract: RetailContract) -> SignedDocument:
     """Made when first needed from what was frozen at filing, in Chinese, and then kept."""
-    with locked(Lock.ACCOUNT, contract.account_id), translation.override(settings.LANGUAGE_CODE):
+    with locked(Lock.ACCOUNT, contract.account_id):
         contract.refresh_from_db()
         if contract.status != RetailContract.Status.FILED:
             raise wrong_state(contract.stage)
