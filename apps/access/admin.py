@@ -7,9 +7,11 @@ from apps.access import forms
 from apps.access.services import people, second_factor
 from apps.core.actors import Actor
 from apps.core.models import AuditEntry, Membership, Person, StaffRole, SweepJob
+from apps.doors.admin.display import channel
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Rows, Screen, Work
 from apps.doors.forms import ReasonForm
+from apps.doors.templatetags.components import badge
 
 
 class MembershipRows(Rows):
@@ -72,10 +74,11 @@ class PersonScreen(Screen):
 @admin.register(AuditEntry)
 class AuditScreen(Screen):
     roles = (StaffRole.SYSTEM,)
-    list_display = ["at", "organisation", "person", "channel", "action"]
+    list_display = ["at", "organisation", "person", "door", "action"]
     readonly_fields = [*list_display, "subject", "chain", "sequence", "digest"]
     list_select_related = ["organisation", "person"]
     search_fields = ["organisation__name", "=subject"]
+    door = staticmethod(channel)
 
 
 @admin.register(SweepJob)
@@ -85,9 +88,9 @@ class SweepJobScreen(Screen):
     readonly_fields = ["name", "ran_at", "error"]
     ordering = ["-error", "name"]
 
-    @admin.display(description=_("succeeded"), boolean=True)
-    def succeeded(self, job: SweepJob) -> bool:
-        return not job.error
+    @admin.display(description=_("succeeded"))
+    def succeeded(self, job: SweepJob) -> str:
+        return badge(_("No"), "bad") if job.error else badge(_("Yes"), "good")
 
     def work(self, request: Any) -> list[Work]:
         failing = SweepJob.objects.exclude(error="").count()

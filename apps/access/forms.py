@@ -117,5 +117,5 @@ class StaffRolesForm(forms.Form):
 
 
 class NewStaffForm(StaffRolesForm, EmailForm):
-    name = forms.CharField(label=_("Name"), max_length=100)
+    name = forms.CharField(label=_("Their name"), max_length=100)
     field_order = ["name"]

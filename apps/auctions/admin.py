@@ -20,6 +20,7 @@ from apps.core import clock
 from apps.core.actors import Actor
 from apps.core.models import StaffRole
 from apps.core.units import YUAN_PER_MWH
+from apps.doors.admin.display import channel
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Screen, Work
 from apps.doors.forms import ReasonForm
@@ -255,7 +256,8 @@ class OrderScreen(_OfSession):
         "filled",
         "status",
     ]
-    readonly_fields = [*list_display, "round", "person", "channel", "is_disposal", "ended_at"]
+    readonly_fields = [*list_display, "round", "person", "door", "is_disposal", "ended_at"]
+    door = staticmethod(channel)
     list_filter = ["status", "side", "round"]
     search_fields = ["book__session__code", "book__product__code", "unit__name"]
 

@@ -81,7 +81,7 @@ class BaseOptions(Options):
 @register
 class BaseVolumes(Importer[RecordFile]):
     key = "base_contracts"
-    title = Phrase("Base contracts")
+    title = Phrase("Base-contract volumes")
     intro = Phrase(
         "A row for each unit's government volume, and another for its heat-led volume. "
         "Without a price, the unit's approved tariff applies."

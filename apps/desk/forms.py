@@ -54,7 +54,7 @@ class CustomerFilter(forms.Form):
     )
     tag = forms.CharField(label=_("Tags"), required=False, max_length=200)
     month = inputs.MonthField(label=_("Month"), required=False)
-    order = forms.ChoiceField(label=_("Order"), choices=Order, required=False)
+    order = forms.ChoiceField(label=_("Sort by"), choices=Order, required=False)
     renewal_due = forms.BooleanField(label=_("Renewal due"), required=False)
     uncapped = forms.BooleanField(label=_("No price cap"), required=False)
 

@@ -164,7 +164,7 @@ class PublicationScreen(Screen):
     def publish(self, actor: Actor, publication: Publication, note: str) -> None:
         publications.publish(actor, publication, note)
 
-    @record_operation(_("Download as Excel"), download=True)
+    @record_operation(_("Export to Excel"), download=True)
     def export(self, actor: Actor, publication: Publication) -> HttpResponse:
         return presentation.workbook(publication)
 

@@ -8,6 +8,7 @@ from typing import Any
 import pygal
 from django.template.loader import render_to_string
 from django.utils.safestring import SafeString, mark_safe
+from django.utils.text import Truncator
 
 from apps.core.series import MISSING
 from apps.core.units import Scale
@@ -15,10 +16,11 @@ from apps.core.units import Scale
 PALETTE = ("#0b6e75", "#d98a1f", "#5568b8", "#b5485d", "#6a8f3c", "#77828c")
 HOURS = [str(hour) for hour in range(1, 25)]
 MOST_LABELS = 8
+AXIS_LETTERS = 80
 
 _STYLE = (
     "inline:"
-    ".chart text{font-family:inherit;font-size:12px;fill:#5b6770}"
+    ".chart text,.chart .axis text.major{font-family:inherit;font-size:12px;fill:#5b6770}"
     ".chart .background{fill:none}"
     ".chart .axis path{fill:none;stroke:#e3e7ea}"
     ".chart .axis.x .guides path{stroke:none}"
@@ -56,7 +58,10 @@ def _by_label(
     chart: Any, title: object, labels: Sequence[object], series: Values, scale: Scale
 ) -> SafeString:
     step = ceil(len(labels) / MOST_LABELS) or 1
-    chart.x_labels = [str(label) if n % step == 0 else "" for n, label in enumerate(labels)]
+    room = max(12, AXIS_LETTERS * step // max(len(labels), 1))
+    chart.x_labels = [
+        Truncator(str(label)).chars(room) if n % step == 0 else "" for n, label in enumerate(labels)
+    ]
     for values in series.values():
         chart.add("", [_drawn(value, scale) for value in values])
     return _render(chart, title, series, scale.unit)

@@ -92,6 +92,7 @@ def withdraw(request: Request, guarantee_id: int) -> HttpResponse:
     return form_page(
         request,
         title=_("Withdraw guarantee %(number)s") % {"number": record},
+        intro=_("The centre will not review it, and it will not count as cover."),
         perform=lambda data: lodging.withdraw(request.actor, record),
         back=record,
     )
@@ -123,6 +124,7 @@ def withdraw_return(request: Request, return_request_id: int) -> HttpResponse:
     return form_page(
         request,
         title=_("Withdraw the application"),
+        intro=_("Guarantee %(number)s stays with the centre.") % {"number": record.guarantee},
         perform=lambda data: returns.withdraw(request.actor, record),
         back=record.guarantee,
     )

@@ -66,7 +66,10 @@ def change_progress(change: Change) -> dict[str, Any]:
 
 def exit_progress(exit: Exit) -> dict[str, Any]:
     steps: dict[str, str] = {} if exit.is_forced else {Exit.Status.PENDING: _("Review")}
-    steps |= {Exit.Status.ON_NOTICE: _("Public notice"), Exit.Status.CONFIRMED: _("Final month")}
+    steps |= {
+        Exit.Status.ON_NOTICE: _("Public notice"),
+        Exit.Status.CONFIRMED: _("Month of leaving"),
+    }
     return _progress(steps, exit.status, done=exit.status == Exit.Status.LEFT)
 
 

@@ -96,7 +96,7 @@ class HourlyScreen(Screen):
         if not result.filled:
             raise Refusal(result.phrase, code="nothing_estimated")
 
-    @record_operation(_("Download Excel"), download=True)
+    @record_operation(_("Export to Excel"), download=True)
     def excel(self, actor: Actor, record: HourlyMonth) -> HttpResponse:
         series = {(str(record), record.month): record.hours}
         sheet = display.hours_sheet(record, str(_("Name")), series, record.scale)

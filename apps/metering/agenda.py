@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from apps.core import clock
 from apps.core.actors import WHOLESALE_KINDS, Actor
 from apps.core.models import Kind
-from apps.core.units import YUAN_PER_MWH
+from apps.core.units import KWH, YUAN_PER_MWH
 from apps.doors import charts
 from apps.doors.agenda import Figure, Item, Panel, Todo, agenda_of, panels_on
 from apps.doors.pages import chosen_month
@@ -26,10 +26,9 @@ from apps.rulebook.queries import current_rulebook, has_spot_market, rulebook_fo
 def load_panel(request: Request, account: Account) -> Iterator[Panel]:
     if account.status not in (Review.ACTIVE, Review.CLOSED):
         return
-    loads, scale = (
-        visible.loads(request.actor).filter(account=account),
-        display.energy_scale(request.actor),
-    )
+    loads = visible.loads(request.actor).filter(account=account)
+    # A retail account is in kWh for its company too, like the contract and statements beside it.
+    scale = KWH if request.actor.kind == Kind.RETAILER else display.energy_scale(request.actor)
     past = loads.filter(month__lte=last_month()).order_by("-month")
     month = chosen_month(request, past.values_list("month", flat=True).first())
     start, end = display.recent_months(month)

@@ -9,6 +9,7 @@ from apps.access.forms import EmailForm
 from apps.access.services.members import invite_administrator
 from apps.core.actors import Actor
 from apps.core.models import Organisation, StaffRole
+from apps.doors.admin.lists import presence_filter
 from apps.doors.admin.operations import record_operation
 from apps.doors.admin.screens import Rows, Screen
 from apps.doors.forms import ReasonForm
@@ -156,5 +157,8 @@ class SuspensionScreen(Screen):
     roles = (StaffRole.RISK, StaffRole.TRADING)
     list_display = ["activity", "organisation", "cause", "started_at", "ended_at"]
     list_select_related = ["organisation"]
-    list_filter = ["activity", ("ended_at", admin.EmptyFieldListFilter)]
+    list_filter = [
+        "activity",
+        presence_filter("ended_at", _("status"), empty=_("In progress"), filled=_("Ended")),
+    ]
     search_fields = ["organisation__name"]

@@ -119,14 +119,16 @@ def _asset_page(request: Request, asset: Any, form: Any, submit: Any, title: str
 def submit_account(request: Request, account_id: int | None = None) -> HttpResponse:
     own = queries.accounts(request.actor)
     account = None if account_id is None else get_object_or_404(own, pk=account_id)
-    return _asset_page(request, account, forms.AccountForm, assets.submit_account, _("Account"))
+    title = _("Correct the application") if account else _("Add an account")
+    return _asset_page(request, account, forms.AccountForm, assets.submit_account, title)
 
 
 @page(*assets.GENERATING_KINDS, role=Role.OPERATOR)
 def submit_unit(request: Request, trading_unit_id: int | None = None) -> HttpResponse:
     own = queries.units(request.actor)
     unit = None if trading_unit_id is None else get_object_or_404(own, pk=trading_unit_id)
-    return _asset_page(request, unit, forms.UnitForm, assets.submit_unit, _("Generating unit"))
+    title = _("Correct the application") if unit else _("Add a generating unit")
+    return _asset_page(request, unit, forms.UnitForm, assets.submit_unit, title)
 
 
 @page(*CONSUMER_KINDS, Kind.RETAILER)

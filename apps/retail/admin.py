@@ -9,6 +9,7 @@ from apps.access.forms import CodeForm, EmailForm
 from apps.core.actors import Actor
 from apps.core.models import StaffRole
 from apps.documents.views import serve
+from apps.doors.admin.lists import presence_filter
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Screen
 from apps.doors.forms import ReasonForm
@@ -147,7 +148,11 @@ class WarningScreen(Screen):
     ]
     readonly_fields = ["contract", *list_display]
     list_select_related = ["user", "retailer"]
-    list_filter = ["cause", "phase", ("closed_at", admin.EmptyFieldListFilter)]
+    list_filter = [
+        "cause",
+        "phase",
+        presence_filter("closed_at", _("status"), empty=_("Current"), filled=_("Past")),
+    ]
     search_fields = ["user__name", "retailer__name"]
 
     @list_operation(_("Export the open warnings"), download=True)

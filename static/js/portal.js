@@ -35,6 +35,12 @@ function makeScrollable(box) {
   if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;
 }
 
+// The admin's menu is taller than a screen, and opens at its top on every page.
+function revealInMenu(entry) {
+  const menu = entry.closest("nav");
+  menu.scrollTop = entry.getBoundingClientRect().top - menu.getBoundingClientRect().top - innerHeight / 2;
+}
+
 function enhance(root) {
   const each = (selector, action) => {
     if (root.matches(selector)) action(root);
@@ -44,10 +50,14 @@ function enhance(root) {
   each("form", showRelevantFields);
   each("table.stack", labelCells);
   each(".panel-flush", makeScrollable);
+  each("#nav-sidebar .current-model", revealInMenu);
   each("dialog[data-open]", (dialog) => dialog.showModal());
 }
 
 document.addEventListener("htmx:load", (event) => enhance(event.target));
+document.addEventListener("click", ({ target }) => {
+  for (const menu of document.querySelectorAll(".filter-menu[open]")) menu.open = menu.contains(target);
+});
 document.addEventListener("change", ({ target }) => {
   if (!target.form) return;
   showRelevantFields(target.form);

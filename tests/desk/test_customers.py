@@ -75,8 +75,8 @@ def test_each_customer_has_its_state_and_expiry_and_nothing_of_a_rivals_contract
     gone = book.accounts["Gone"]
     metering.set_load(gone, APRIL, 100)
     metering.set_load(gone, MAY, 700)
-    assert "72.000" in pages.get(f"/desk/customers/{gone.pk}/").text
-    assert "520.800" not in pages.get(f"/desk/customers/{gone.pk}/?month=2026-05").text
+    assert "72,000" in pages.get(f"/desk/customers/{gone.pk}/").text
+    assert "520,800" not in pages.get(f"/desk/customers/{gone.pk}/?month=2026-05").text
     for name, account in book.accounts.items():
         page = pages.get(f"/desk/customers/{account.pk}/")
         assert page.status_code == (404 if name == "Stranger" else 200)

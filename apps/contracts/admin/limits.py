@@ -15,6 +15,7 @@ from apps.core.explanations import Line
 from apps.core.models import StaffRole
 from apps.core.months import add_months
 from apps.core.units import MWH
+from apps.doors.admin.lists import presence_filter
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Screen, Work
 from apps.doors.forms import ReasonForm
@@ -52,7 +53,12 @@ class PositionScreen(Screen):
         *("temporary_net_cap", "temporary_turnover_cap", "reduce_by"),
         *("negotiated", "auction", "base", "fixed", "imported"),
     ]
-    list_filter = [("set_net_cap", admin.EmptyFieldListFilter), "unit__side"]
+    list_filter = [
+        presence_filter(
+            "set_net_cap", _("net cap"), empty=_("As computed"), filled=_("Set by staff")
+        ),
+        "unit__side",
+    ]
     list_select_related = ["unit"]
     search_fields = ["=unit__code", "organisation__name"]
     date_hierarchy = "month"
@@ -105,7 +111,7 @@ class _RequestScreen(Screen):
     list_filter = ["status"]
     list_select_related = ["unit"]
 
-    @record_operation(_("Reject"), form=ReasonForm, when=_is_requested)
+    @record_operation(_("Reject"), form=ReasonForm, when=_is_requested, danger=True)
     def reject(self, actor: Actor, request: LimitRequest, reason: str) -> None:
         limit_requests.reject(actor, request, reason)
 

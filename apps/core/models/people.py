@@ -7,6 +7,7 @@ from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from apps.core.constraints import RowSecurity
 
@@ -30,7 +31,7 @@ class Role(models.TextChoices):
 
 
 class StaffRole(models.TextChoices):
-    REGISTRATION = "registration", _("Registration")
+    REGISTRATION = "registration", pgettext_lazy("job", "Registration")
     TRADING = "trading", _("Trading")
     SETTLEMENT = "settlement", _("Settlement")
     RISK = "risk", _("Risk")
@@ -44,7 +45,7 @@ class PersonManager(BaseUserManager["Person"]):
 
 class Person(AbstractBaseUser):
     email = models.EmailField(_("e-mail"), unique=True)
-    name = models.CharField(_("name"), max_length=100)
+    name = models.CharField(pgettext_lazy("person", "name"), max_length=100)
     phone = models.CharField(_("mobile number"), max_length=20, blank=True)
     language = models.CharField(
         _("language"), max_length=10, choices=settings.LANGUAGES, default=settings.LANGUAGE_CODE

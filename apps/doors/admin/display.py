@@ -1,25 +1,38 @@
 """Shows the product's own kinds of column in the admin's lists and read-only screens."""
 
+import re
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django.contrib import admin
 from django.core.exceptions import FieldDoesNotExist
+from django.db import models
 from django.db.models import Model
 from django.utils.text import format_lazy
+from django.utils.translation import gettext_lazy as _
 
 from apps.core import fields
+from apps.core.actors import Channel
 from apps.doors.templatetags import components, quantities
 
-OWN_FIELDS = (fields.ScaledField, fields.MonthField, fields.PhraseField)
+_DEADLINE = re.compile(r".*_by|due_.*at|.*ends_at")
+_CHANNELS = {
+    Channel.PAGE: _("Portal"),
+    Channel.API: "API",
+    Channel.ADMIN: _("Staff site"),
+    Channel.TASK: _("Automatic"),
+}
 
 
 def readable(model: type[Model], column: Any) -> Any:
-    """`column` itself, or a function that shows it properly."""
+    """`column` itself, or a function that shows it as the portal would."""
     try:
         field: Any = model._meta.get_field(column)
     except FieldDoesNotExist:
         return column
-    if not isinstance(field, OWN_FIELDS) and column != "status":
+    write = _writer(field)
+    if write is None and column != "status":
         return column
     heading = field.verbose_name
     if isinstance(field, fields.ScaledField):
@@ -30,14 +43,33 @@ def readable(model: type[Model], column: Any) -> Any:
         value = getattr(record, column)
         if value is None:
             return quantities.NOTHING
-        if isinstance(field, fields.ScaledField):
-            return field.scale.text(value, grouped=True)
-        if isinstance(field, fields.MonthField):
-            return quantities.month(value)
-        return components.status(record) if column == "status" else str(value)
+        return write(value) if write else components.status(record)
 
     show.__name__ = column
     return show
+
+
+def _writer(field: Any) -> Callable[[Any], str] | None:
+    match field:
+        case fields.ScaledField():
+            return partial(field.scale.text, grouped=True)
+        case fields.MonthField():
+            return quantities.month
+        case fields.PhraseField():
+            return str
+        case models.BooleanField():
+            return quantities.yes_no
+        case models.DateTimeField() if _DEADLINE.fullmatch(field.name):
+            return quantities.deadline
+        case models.IntegerField() if not (field.primary_key or field.name == "year"):
+            return None if field.choices else "{:,}".format
+    return None
+
+
+@admin.display(description=_("channel"))
+def channel(record: Any) -> str:
+    """A column for the door by which an order or an audited act came."""
+    return str(_CHANNELS[record.channel])
 
 
 def named_columns(screen: Any, columns: Any) -> list[str]:

@@ -15,6 +15,7 @@ from django.utils.translation import gettext as _
 
 from apps.core.models import StaffRole
 from apps.doors.admin.display import named_columns, readable
+from apps.doors.admin.lists import RecordList
 from apps.doors.admin.operations import Operation
 from apps.doors.forms import attempt
 from apps.doors.pages import bind
@@ -83,6 +84,9 @@ class Screen(admin.ModelAdmin[Any]):
     def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
         return False
 
+    def get_changelist(self, request: Any, **kwargs: Any) -> type[RecordList]:
+        return RecordList
+
     def get_list_display(self, request: Any) -> Any:
         return self._list_columns
 
@@ -104,7 +108,9 @@ class Screen(admin.ModelAdmin[Any]):
     def operations(self) -> list[Operation]:
         classes = reversed(type(self).__mro__)
         members = {name: member for cls in classes for name, member in vars(cls).items()}
-        return [member.operation for member in members.values() if hasattr(member, "operation")]
+        found = [member.operation for member in members.values() if hasattr(member, "operation")]
+        # The first button is the prominent one, so downloads and refusals go after it.
+        return sorted(found, key=lambda operation: (operation.danger, operation.download))
 
     def get_urls(self) -> list[Any]:
         routes = [
@@ -166,7 +172,6 @@ class Rows(admin.TabularInline[Any, Any]):
     """A read-only table of related records on a `Screen`. List its columns in `readonly_fields`."""
 
     extra = 0
-    show_change_link = True
 
     def has_view_permission(self, request: Any, obj: Any = None) -> bool:
         return True

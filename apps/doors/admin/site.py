@@ -7,11 +7,13 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from apps.core.models import StaffRole
+from apps.doors.templatetags.quantities import NOTHING
 
 
 class StaffSite(admin.AdminSite):
     site_header = site_title = _("Dianshi staff")
     index_title = _("Today's work")
+    empty_value_display = NOTHING
     index_template = "admin/work_queue.html"
 
     def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:

@@ -7,8 +7,10 @@ from typing import Any
 
 from django import template
 from django.core.paginator import Page
+from django.template.loader import render_to_string
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
+from django.utils.translation import gettext as _
 
 from apps.core import clock
 from apps.core.explanations import Line
@@ -90,9 +92,33 @@ def stepper(steps: Sequence[object], current: int) -> dict[str, Any]:
 
 
 @register.inclusion_tag("doors/pager.html", takes_context=True)
-def pager(context: template.Context, page: Page[Any]) -> dict[str, Any]:
-    numbers = page.paginator.get_elided_page_range(page.number, on_each_side=1, on_ends=1)
-    return {"page": page, "numbers": numbers, "query": context["request"].GET}
+def pager(context: template.Context, page: Page[Any], parameter: str = "page") -> dict[str, Any]:
+    query, links = context["request"].GET.copy(), []
+    for number in page.paginator.get_elided_page_range(page.number, on_each_side=1, on_ends=1):
+        query[parameter] = number
+        links.append((number, query.urlencode()))
+    return {"page": page, "links": links}
+
+
+@register.simple_block_tag(takes_context=True)
+def listed(
+    context: template.Context,
+    content: str,
+    page: Page[Any],
+    none: object,
+    advice: object = "",
+    title: object = "",
+    note: object = "",
+) -> SafeString:
+    """A card with one page of rows and its pager; without rows, it says `none` and `advice`."""
+    if page.paginator.count:
+        links = render_to_string("doors/pager.html", pager(context, page))
+        content = format_html("{}{}", content, links)
+    elif context["request"].GET.get("q"):
+        content = empty_state("", _("Nothing matches"))
+    else:
+        content = empty_state(format_html("<p>{}</p>", advice) if advice else "", none)
+    return card(content, title, note, flush=True)
 
 
 @register.inclusion_tag("doors/search_box.html", takes_context=True)

@@ -180,7 +180,7 @@ class ExitScreen(Screen):
     def confirm(self, actor: Actor, exit: Exit, month: Any, checked: bool) -> None:
         exits.confirm(actor, exit, month)
 
-    @record_operation(_("Reject"), form=ReasonForm, when=_is_open)
+    @record_operation(_("Reject"), form=ReasonForm, when=_is_open, danger=True)
     def reject(self, actor: Actor, exit: Exit, reason: str) -> None:
         exits.reject(actor, exit, reason)
 

@@ -126,6 +126,7 @@ def cancel_bill(request: Request, bill_id: int) -> HttpResponse:
     return form_page(
         request,
         title=_("Cancel the bill"),
+        intro=f"{record} · {record.organisation}",
         form=bind(request, ReasonForm),
         perform=lambda data: bills.cancel_bill(request.actor, record, **data),
         back=record,
@@ -139,6 +140,7 @@ def cancel_payment(request: Request, payment_id: int) -> HttpResponse:
     return form_page(
         request,
         title=_("Cancel the payment"),
+        intro=f"{record.bill} · {record.reference}",
         form=bind(request, ReasonForm),
         perform=lambda data: bills.cancel_payment(request.actor, record, **data),
         back=record.bill,

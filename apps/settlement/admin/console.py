@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import Count, Q, QuerySet, Sum
 from django.utils.translation import gettext as _
 
+from apps.core import clock
 from apps.core.models import Kind
 from apps.core.months import add_months, days_in
 from apps.core.units import YUAN_PER_MWH, Fen, Kwh
@@ -45,7 +46,9 @@ def console(run: Run) -> dict[str, Any]:
     previous = next((each for each in before if queries.as_of(each).exists()), None)
     held = run.statements.filter(status=Status.HELD).select_related("organisation", "account")
     return context | {
-        "counts": [(status, counts[status]) for status in Status if status in counts],
+        "counts": [
+            (status, _label(status, run), counts[status]) for status in Status if status in counts
+        ],
         "held": held.order_by("-account_id")[:SHOWN],
         "obstacle": obstacle_to_sign_off(run) if run.status == Run.Status.REVIEW else None,
         "balance": queries.balance_of(run),
@@ -55,6 +58,11 @@ def console(run: Run) -> dict[str, Any]:
         "carried": run.carryovers.count(),
         **_reference(run),
     }
+
+
+def _label(status: Status, run: Run) -> str:
+    is_over = run.review_ends_at is not None and run.review_ends_at <= clock.now()
+    return str(_("Confirmed by silence") if status == Status.REVIEW and is_over else status.label)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.core.actors import Actor
 from apps.core.models import StaffRole
+from apps.doors.admin.lists import presence_filter
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Screen
 from apps.doors.forms import ReasonForm
@@ -91,7 +92,12 @@ class CarryoverScreen(Screen):
     roles = (StaffRole.SETTLEMENT,)
     position = 8
     list_display = ["origin", "organisation", "account", "cause", "amount", "run"]
-    list_filter = ["cause", ("run", admin.EmptyFieldListFilter)]
+    list_filter = [
+        "cause",
+        presence_filter(
+            "run", _("status"), empty=_("Still to be carried in"), filled=_("Carried in")
+        ),
+    ]
     list_select_related = ["origin", "organisation", "account", "run"]
     search_fields = ["=origin__number", "organisation__name"]
 
