@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.core.actors import Actor
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Screen, Work
-from apps.rulebook import forms, queries, services
+from apps.rulebook import catalogue, forms, queries, services
 from apps.rulebook.models import PRESET_KEY, CalendarYear, RuleChange
 from apps.rulebook.views import rulebook_context
 
@@ -38,7 +38,10 @@ class RulebookScreen(Screen):
 
     @admin.display(description=_("value"))
     def short_value(self, change: RuleChange) -> str:
-        return truncatechars(change.value, 40)
+        is_preset = change.key == PRESET_KEY
+        return (
+            catalogue.preset(change.value).title if is_preset else truncatechars(change.value, 40)
+        )
 
     @list_operation(_("Propose a value"), form=forms.ParameterForm)
     def propose(self, actor: Actor, **data: Any) -> RuleChange:

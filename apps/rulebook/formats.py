@@ -21,6 +21,7 @@ Choice = TypeVar("Choice", bound=StrEnum)
 class Format(Generic[T]):
     read: Callable[[str], T]
     hint: Phrase
+    unit: Phrase | None = None
 
 
 def _number(parse: Callable[[str], T], low: str | None, high: str | None) -> Callable[[str], T]:
@@ -36,7 +37,7 @@ def _number(parse: Callable[[str], T], low: str | None, high: str | None) -> Cal
 
 
 def quantity(scale: units.Scale, low: str | None = "0") -> Format[int]:
-    return Format(_number(scale.parse, low, None), scale.unit)
+    return Format(_number(scale.parse, low, None), scale.unit, scale.unit)
 
 
 def whole(low: int, high: int) -> Format[int]:
@@ -46,6 +47,8 @@ def whole(low: int, high: int) -> Format[int]:
 
 def fraction(low: str = "0", high: str = "1") -> Format[Fraction]:
     hint = Phrase("a decimal from %(low)s to %(high)s (0.05 is five per cent)", low=low, high=high)
+    if Fraction(high) > 1:
+        hint = Phrase("a decimal from %(low)s to %(high)s", low=low, high=high)
     return Format(_number(units.read_fraction, low, high), hint)
 
 
@@ -55,7 +58,7 @@ def choice(choices: type[Choice]) -> Format[Choice]:
 
 def optional(inner: Format[T]) -> Format[T | None]:
     hint = Phrase("%(hint)s, or “none”", hint=inner.hint)
-    return Format(lambda text: None if text == "none" else inner.read(text), hint)
+    return Format(lambda text: None if text == "none" else inner.read(text), hint, inner.unit)
 
 
 class _Switch(StrEnum):

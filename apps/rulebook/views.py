@@ -5,12 +5,11 @@ from django.shortcuts import render
 
 from apps.doors.pages import chosen_month, public_page
 from apps.doors.requests import Request
-from apps.rulebook import catalogue, queries
+from apps.rulebook import queries, wording
 
 
 def rulebook_context(rulebook: queries.Rulebook) -> dict[str, Any]:
-    values = [(each, rulebook.value(each)) for each in catalogue.parameters().values()]
-    return {"rulebook": rulebook, "values": values}
+    return {"rulebook": rulebook, "topics": wording.by_topic(rulebook).items()}
 
 
 @public_page
