@@ -2,11 +2,13 @@
 
 import re
 
+import polib
 import pytest
 
 from tests.support.installation import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+GUIDES = [page for page in PAGES if page.parent.name == "guides"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -27,3 +29,16 @@ def test_every_article_of_the_trading_rules_is_accounted_for():
     runs = re.findall(r"(\d+)(?:–(\d+))?", ", ".join(cells))
     articles = [n for first, last in runs for n in range(int(first), int(last or first) + 1)]
     assert sorted(articles) == list(range(1, 189))
+
+
+def test_the_guides_name_menus_and_buttons_as_the_pages_do():
+    """A guide writes a label in bold, and perhaps its Chinese after it in brackets."""
+    catalogue = polib.pofile(str(ROOT / "locale" / "zh_Hans" / "LC_MESSAGES" / "django.po"))
+    shown = {
+        (entry.msgid[:1].upper() + entry.msgid[1:], chinese)
+        for entry in catalogue
+        for chinese in ("", entry.msgstr)
+    }
+    text = "".join(page.read_text() for page in GUIDES)
+    named = set(re.findall(r"\*\*(.+?)\*\*(?: \((.+?)\))?", text))
+    assert named and named - shown == set()
