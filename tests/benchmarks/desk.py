@@ -1,17 +1,14 @@
 """The desk of a company with 10,000 customers, against the same company's inbox page."""
 
 import argparse
-import os
-import tempfile
 import time
 from datetime import date, datetime
-from pathlib import Path
 from statistics import median
 
 import time_machine
 
-from config.runtime.postgres import embedded_postgres
 from tests.benchmarks.meter_file import alone
+from tests.benchmarks.province import connect, empty_place
 
 BASELINE = "/inbox/"
 PAGES = (
@@ -69,15 +66,8 @@ def furnish(customers, travel):
     return company
 
 
-def time_pages(customers, database_url, folder):
-    os.environ.update(
-        DJANGO_SETTINGS_MODULE="config.scratch_settings",
-        DATABASE_URL=database_url,
-        DIANSHI_DATA=folder,
-    )
-    import django
-
-    django.setup()
+def time_pages(folder, database_url, customers):
+    connect(folder, database_url)
     from django.core.management import call_command
     from django.db import connection
     from django.test.utils import setup_test_environment
@@ -108,11 +98,8 @@ def time_pages(customers, database_url, folder):
 
 
 def main(customers=10_000):
-    with (
-        tempfile.TemporaryDirectory() as name,
-        embedded_postgres(Path(name, "cluster"), Path(name)) as server,
-    ):
-        seconds = alone(time_pages, customers, server.url(), name)
+    with empty_place() as place:
+        seconds = alone(time_pages, *place, customers)
     for url in PAGES:
         print(
             f"desk, {customers:,} customers, {url}: {seconds[url] * 1000:.0f} ms, "

@@ -1,14 +1,10 @@
 """A province-month from an uploaded CSV to the database, against `polars.read_csv` of the file."""
 
 import argparse
-import os
 import resource
 import sys
-import tempfile
 import time
-from pathlib import Path
 
-from config.runtime.postgres import embedded_postgres
 from tests.benchmarks.meter_file import (
     TARGET_MEGABYTES,
     TARGET_RATIO,
@@ -16,18 +12,12 @@ from tests.benchmarks.meter_file import (
     time_polars,
     write_month,
 )
+from tests.benchmarks.province import connect, empty_place
 
 
 def time_import(path, accounts, database_url):
     """Returns the seconds of each step, the peak memory, and the kWh that were stored."""
-    os.environ.update(
-        DJANGO_SETTINGS_MODULE="config.scratch_settings",
-        DATABASE_URL=database_url,
-        DIANSHI_DATA=str(path.parent),
-    )
-    import django
-
-    django.setup()
+    connect(path.parent, database_url)
     from django.core.files import File
     from django.core.management import call_command
     from django.db import connection
@@ -64,12 +54,11 @@ def time_import(path, accounts, database_url):
 
 
 def main(accounts=60_000):
-    with tempfile.TemporaryDirectory() as name:
-        folder, path = Path(name), Path(name) / "meter.csv"
+    with empty_place() as (folder, database_url):
+        path = folder / "meter.csv"
         written = alone(write_month, path, accounts, 24)
         baseline = min(alone(time_polars, path) for _ in range(2))
-        with embedded_postgres(folder / "cluster", folder) as server:
-            (preview, apply), megabytes, total = alone(time_import, path, accounts, server.url())
+        (preview, apply), megabytes, total = alone(time_import, path, accounts, database_url)
     assert total == written, f"stored {total} kWh of {written}"
     print(
         f"meter import, {accounts:,} accounts: {preview:.1f} s to the preview and {apply:.1f} s to "

@@ -1,14 +1,11 @@
 """A province's retail month on real Celery workers: one process, and then two."""
 
 import subprocess
-import tempfile
 import time
-from pathlib import Path
 
 from config.runtime import roles
 from config.runtime.broker import embedded_broker
-from config.runtime.postgres import embedded_postgres
-from tests.benchmarks import settlement
+from tests.benchmarks import province, settlement
 from tests.benchmarks.meter_file import alone
 from tests.support.installation import clean_environment, wait_for
 
@@ -21,7 +18,7 @@ def time_draft(folder, database_url, broker_url, processes):
         REDIS_URL=broker_url,
         C_FORCE_ROOT="1",
     )
-    settlement.connect(folder, database_url, REDIS_URL=broker_url)
+    province.connect(folder, database_url, REDIS_URL=broker_url)
     from apps.core.actors import SYSTEM
     from apps.settlement.models import Run
     from apps.settlement.services import review, runs
@@ -36,7 +33,7 @@ def time_draft(folder, database_url, broker_url, processes):
         worker = subprocess.Popen(line, env=environment, stdout=output, stderr=output)
         try:
             wait_for(lambda: " ready." in log.read_text())
-            started, run = time.perf_counter(), runs.start(SYSTEM, settlement.MONTH)
+            started, run = time.perf_counter(), runs.start(SYSTEM, province.MONTH)
             seconds = seconds_until("running", "draft"), seconds_until("draft")
         finally:
             worker.terminate()
@@ -46,16 +43,15 @@ def time_draft(folder, database_url, broker_url, processes):
 
 
 def main(accounts=60_000):
-    with (
-        tempfile.TemporaryDirectory() as name,
-        embedded_postgres(Path(name, "cluster"), Path(name)) as server,
-        embedded_broker(Path(name)) as broker,
-    ):
-        place = Path(name), server.url()
-        alone(settlement.furnish, *place, accounts)
+    with province.empty_place() as place, embedded_broker(place[0]) as broker:
+        alone(province.furnish, *place, accounts)
+        baseline = alone(settlement.time_baseline, *place)
         for processes in (1, 2):
             frozen, drafted = alone(time_draft, *place, broker.url, processes)
-            print(f"{processes} worker(s): {drafted:.1f} s to draft, {frozen:.1f} s of it freezing")
+            print(
+                f"{processes} worker(s): {drafted:.1f} s to draft, {frozen:.1f} s of it freezing;"
+                f" {drafted / baseline:.1f}× the baseline ({baseline:.2f} s)"
+            )
 
 
 if __name__ == "__main__":

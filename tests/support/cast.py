@@ -34,17 +34,18 @@ def staff(*roles):
     return Actor(Channel.ADMIN, member)
 
 
-def applicant(kind=Kind.RETAIL_USER, name=None):
+def applicant(kind=Kind.RETAIL_USER, name=None, letters="TEST"):
     serial = next(serials)
-    application = inventions.application(kind, name or f"{kind.label} {serial}", serial, "TEST")
+    application = inventions.application(kind, name or f"{kind.label} {serial}", serial, letters)
     return Actor.of(act(Actor(Channel.PAGE, person()), registration.apply, kind, application))
 
 
-def participant(kind=Kind.RETAIL_USER, name=None):
+def participant(kind=Kind.RETAIL_USER, name=None, letters="TEST"):
     """The administrator and signatory of a new organisation that is in the market."""
-    if kind == Kind.RETAILER:
-        set_rule("participants.notice_days", "0")
-    actor = applicant(kind, name)
+    no_notice = {"key": "participants.notice_days", "value": "0"}
+    if kind == Kind.RETAILER and not RuleChange.objects.filter(**no_notice).exists():
+        set_rule(*no_notice.values())
+    actor = applicant(kind, name, letters)
     registration.approve(SYSTEM, actor.tenant)
     return actor
 
