@@ -77,6 +77,9 @@ def whole_market(accounts):
         metering.set_adders(month, 8_000)
     wholesale.publish_curves()
     hourly, deals = accounts * MEAN_KWH, []
+    end, volume = add_months(MONTH, 3), hourly * 2 * HOURS // COMPANIES // CONTRACTS_EACH
+    terms = (MONTH, end, volume, 380_000, wholesale.LONG_AGO)
+    hours = wholesale.FLAT.spread(volume, MONTH, end)
     for plant in plants:
         metering.set_generation(plant, MONTH, hourly // GENERATORS)
         metering.set_day_ahead(plant, MONTH, hourly // GENERATORS)
@@ -86,9 +89,6 @@ def whole_market(accounts):
         for purpose in ("trading", "settlement"):
             guarantees.guarantee(company, 20_000_000, purpose)
         for plant in random.choice(plants, CONTRACTS_EACH):
-            end, volume = add_months(MONTH, 3), hourly * 2 * HOURS // COMPANIES // CONTRACTS_EACH
-            terms = (MONTH, end, volume, 380_000, wholesale.LONG_AGO)
-            hours = wholesale.FLAT.spread(volume, MONTH, end)
             deals.append(
                 book.Deal(f"b:{len(deals)}", "bilateral", plant, unit, *terms, hours=hours)
             )
