@@ -5,8 +5,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from django.db import connection
-from django.db.models import Model
-from django.db.models.expressions import RawSQL
+from django.db.models import BooleanField, F, Func, Model, Value
 from psycopg import Cursor
 
 from apps.core.prepared import run_planned
@@ -23,9 +22,12 @@ def fetch_binary(sql: str, parameters: list[Any]) -> list[Any]:
         return cursor.execute(sql, parameters, binary=True, prepare=False).fetchall()
 
 
-def among(ids: Iterable[int]) -> RawSQL:
-    """For `field__in=`, where Django would prepare thousands of ids one by one."""
-    return RawSQL("SELECT unnest(%s::bigint[])", [whole_numbers(ids)])
+def among(field: str, ids: Iterable[int]) -> Func:
+    """A filter like `field__in=ids`, for which Django would prepare thousands of ids one by one."""
+    array = Func(Value(whole_numbers(ids)), template="ANY(%(expressions)s::bigint[])")
+    return Func(
+        F(field), array, template="%(expressions)s", arg_joiner=" = ", output_field=BooleanField()
+    )
 
 
 def whole_numbers(values: Iterable[object]) -> str:

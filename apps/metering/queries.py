@@ -170,4 +170,4 @@ def _by_unit(
 
 
 def _loads(account_ids: Iterable[int]) -> QuerySet[Any]:
-    return Load.objects.filter(account__in=among(account_ids))
+    return Load.objects.filter(among("account", account_ids))

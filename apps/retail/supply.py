@@ -41,7 +41,7 @@ def supplies(month: date, account_ids: Collection[int] | None = None) -> list[Su
     """Those that the current scope may see, in order of account id."""
     months = ContractMonth.objects.filter(month=month).order_by("account_id")
     if account_ids is not None:
-        months = months.filter(account_id__in=among(account_ids))
+        months = months.filter(among("account", account_ids))
     packages = Package.objects.filter(pk__in=months.values("contract__package")).in_bulk()
     pass_through = rulebook_for(month)[PASS_THROUGH]
     parties = ("account_id", "contract__account_number", "user_id", "retailer_id", "contract_id")

@@ -39,12 +39,12 @@ def time_pages(folder, database_url, only=""):
     from apps.core.actors import Actor
     from apps.core.models import Kind, Membership
     from apps.core.tenancy import market_scope
-    from tests.support import cast, doors
+    from tests.benchmarks import population
+    from tests.support import doors
     from tests.support.routes import all_routes
 
     def member_of(kind):
-        members = Membership.objects.filter(organisation__kind=kind)
-        return Actor.of(members.earliest("id")) if members.exists() else cast.participant(kind)
+        return Actor.of(Membership.objects.filter(organisation__kind=kind).earliest("id"))
 
     def first_seen(actor, model):
         with actor.reach(Kind.GRID, Kind.REGULATOR):
@@ -60,7 +60,7 @@ def time_pages(folder, database_url, only=""):
     found, kinds = {}, (Kind.RETAIL_USER, Kind.RETAILER, Kind.GENERATOR, Kind.GRID, Kind.REGULATOR)
     with time_machine.travel("2026-05-21"), market_scope("a benchmark"):
         connection.cursor().execute("VACUUM ANALYZE")
-        for actor in (cast.staff(), *map(member_of, kinds)):
+        for actor in (population.staff()[0], *map(member_of, kinds)):
             browser, api = doors.browser(actor), doors.api(actor)
             for route in all_routes():
                 if route.is_admin != actor.is_staff or route.name.endswith("schema"):

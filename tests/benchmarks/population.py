@@ -5,6 +5,7 @@ from django.db import connection
 
 from apps.contracts.services import book
 from apps.core import clock
+from apps.core.actors import Actor, Channel
 from apps.core.models import Kind, Membership, Organisation, Person
 from apps.core.months import add_months, hours_in
 from apps.core.phrases import Phrase
@@ -35,6 +36,7 @@ random = np.random.default_rng(1)
 
 def retail_market(accounts, companies=None):
     """Five packages for each company. Each account has a user, a contract and a month's use."""
+    cast.staff(), cast.staff()
     for kind in ("real_time", "day_ahead", "reference"):
         metering.set_prices(kind, MONTH, random.integers(-80_000, 900_000, HOURS))
     metering.set_adders(MONTH, 8_000)
@@ -67,6 +69,8 @@ def whole_market(accounts):
     ]
     plants = [cast.unit(cast.participant(Kind.GENERATOR)) for _ in range(GENERATORS)]
     retail_market(accounts, [company.tenant for company in companies])
+    for kind in (Kind.GRID, Kind.REGULATOR):
+        cast.participant(kind)
     _later_months()
     _people()
     for back in range(1, 13):
@@ -93,6 +97,11 @@ def whole_market(accounts):
                 book.Deal(f"b:{len(deals)}", "bilateral", plant, unit, *terms, hours=hours)
             )
     book.conclude(deals)
+
+
+def staff():
+    people = Person.objects.exclude(staff_roles=[]).order_by("pk")
+    return [Actor(Channel.ADMIN, person) for person in people]
 
 
 def _organisations(kind, numbers):

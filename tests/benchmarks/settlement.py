@@ -56,10 +56,10 @@ def time_run(folder, database_url, accounts):
     from apps.documents.pdf import _engine
     from apps.settlement import files
     from apps.settlement.services import finalising, review, runs
-    from tests.support import cast
+    from tests.benchmarks import population
 
     with market_scope("a benchmark"), sweep.inline_tasks() as run_tasks:
-        first, second, seconds = cast.staff(), cast.staff(), {}
+        (first, second), seconds = population.staff()[:2], {}
         with time_machine.travel(date(2026, 5, 6)):
             started, cpu = time.perf_counter(), time.process_time()
             run = runs.start(first, MONTH)

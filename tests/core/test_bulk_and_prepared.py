@@ -73,7 +73,7 @@ def test_inserted_records_get_their_own_ids_and_exact_values(users):
         Notice(organisation=owner, text=["x"], url=f"{url}{n}", created_at=now) for n in range(40)
     ]
     bulk.insert(notices)
-    stored = Notice.objects.filter(pk__in=bulk.among(each.pk for each in notices)).order_by("pk")
+    stored = Notice.objects.filter(bulk.among("pk", [each.pk for each in notices])).order_by("pk")
     assert list(stored.values_list("pk", "url", "created_at")) == [
         (each.pk, each.url, now) for each in notices
     ]
