@@ -11,7 +11,9 @@ from django.contrib.postgres.fields import BigIntegerRangeField, DateRangeField
 from django.db.backends.ddl_references import Statement
 from django.db.models import BaseConstraint, F, Func, Model, Q, Value
 
-from apps.core.tenancy import MARKET
+_IN_MARKET_SCOPE = "(SELECT least(dianshi_tenant(), 0)) <> 0"
+"""Only the market's id is negative. The planner expects `<>` to keep nearly every row, as it
+does here; from `=` it would expect one in 200, and join a province's tables row by row."""
 
 
 class _TableRule(BaseConstraint):
@@ -71,13 +73,18 @@ class RowSecurity(_TableRule):
         # The planner evaluates `column = dianshi_tenant()`, so a missing scope raises even when
         # the table is empty. A table without owners gets a comparison that no row meets.
         unowned = ["id = least(dianshi_tenant(), -1)"]
-        allowed = " OR ".join([f"(SELECT dianshi_tenant()) = {MARKET}", *(owned or unowned)])
+        allowed = " OR ".join([_IN_MARKET_SCOPE, *(owned or unowned)])
         sql = (
             f"ALTER TABLE {table} ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY; "
             f"CREATE POLICY owners ON {table} USING ({allowed})"
         )
         if readable := self.options["readable"]:
-            sql += f"; CREATE POLICY readers ON {table} FOR SELECT USING ({readable})"
+            # Worked out once, the tenant can be looked up in another secured table's index.
+            readable = readable.replace("dianshi_tenant()", "(SELECT dianshi_tenant())")
+            # The cheap tests come first, so that owners and the market never pay for the rest.
+            sql += (
+                f"; CREATE POLICY readers ON {table} FOR SELECT USING ({allowed} OR ({readable}))"
+            )
         return sql
 
     def uninstall(self, table: str) -> str:

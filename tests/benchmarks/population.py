@@ -11,7 +11,7 @@ from apps.core.months import add_months, hours_in
 from apps.core.phrases import Phrase
 from apps.metering import store
 from apps.metering.models import Load
-from apps.participants.models import Account, Binding
+from apps.participants.models import Account, Binding, Registration
 from apps.retail.models import ContractMonth, Package, RetailContract
 from tests.benchmarks.province import HOURS, MONTH
 from tests.support import cast, guarantees, metering, retail, wholesale
@@ -162,3 +162,10 @@ def _people():
         for pk, person in zip(users, Person.objects.bulk_create(people, 5000), strict=True)
     ]
     Membership.objects.bulk_create(members, 5000)
+    _register(users)
+
+
+def _register(users):
+    sample = Registration.objects.filter(organisation__kind=Kind.GENERATOR).values().first()
+    own = ({"id": None, "organisation_id": pk, "contact_phone": f"138{pk:08}"} for pk in users)
+    Registration.objects.bulk_create((Registration(**sample | each) for each in own), 2000)

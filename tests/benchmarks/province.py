@@ -26,6 +26,7 @@ def connect(folder, database_url, **environment):
         DJANGO_SETTINGS_MODULE="config.scratch_settings",
         DATABASE_URL=database_url,
         DIANSHI_DATA=str(folder),
+        DIANSHI_ENCRYPTION_KEY=str(folder),
         **environment,
     )
     import django

@@ -1,7 +1,8 @@
 from django.db import migrations
 
 FUNCTIONS = """
-CREATE FUNCTION dianshi_no_scope() RETURNS bigint LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+CREATE FUNCTION dianshi_no_scope() RETURNS bigint LANGUAGE plpgsql STABLE PARALLEL SAFE COST 1
+AS $$
 BEGIN
     RAISE EXCEPTION 'no tenant scope is set' USING ERRCODE = 'insufficient_privilege';
 END $$;

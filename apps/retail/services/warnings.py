@@ -19,7 +19,7 @@ from apps.notices.services import notify, notify_each
 from apps.participants.queries import active_ids
 from apps.retail import parameters
 from apps.retail.market import published_markets
-from apps.retail.models import ContractMonth, PriceWarning, RetailContract
+from apps.retail.models import ContractMonth, Package, PriceWarning, RetailContract
 from apps.retail.rules.estimates import estimate
 from apps.retail.rules.load import Load
 from apps.retail.rules.market import MarketMonth
@@ -36,8 +36,12 @@ def scan() -> None:
     filed = Q(status=RetailContract.Status.FILED, runs_until__gt=clock.this_month())
     live = RetailContract.objects.filter(Q(status=RetailContract.Status.CHOSEN) | filed)
     live = live.exclude(runs_until=F("start"))
-    contracts = live.prefetch_related("package").iterator(CHUNK)
+    # Shared between the chunks, so that each package's terms are read once.
+    packages = Package.objects.filter(pk__in=live.values("package")).in_bulk()
+    contracts = live.iterator(CHUNK)
     while chunk := list(islice(contracts, CHUNK)):
+        for contract in chunk:
+            contract.package = packages.get(contract.package_id) or contract.package
         review(chunk)
     PriceWarning.objects.filter(closed_at=None).exclude(contract__in=live).update(
         closed_at=clock.now()

@@ -607,7 +607,7 @@ class Migration(migrations.Migration):
                 "constraints": [
                     apps.core.constraints.RowSecurity(
                         name="settlement_objection_rows",
-                        readable="statement_id IN (SELECT id FROM settlement_statement)",
+                        readable="EXISTS (SELECT FROM settlement_statement s WHERE s.id = statement_id)",
                     ),
                     apps.core.constraints.Immutable(
                         name="settlement_objection_immutable", when="OLD.status <> 'open'"

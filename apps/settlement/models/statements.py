@@ -15,7 +15,7 @@ from apps.settlement.models.subjects import ForSubject
 from apps.settlement.rules.statement import Cause
 
 _OURS = "(organisation_id = dianshi_tenant() OR retailer_id = dianshi_tenant())"
-_OF_A_VISIBLE_STATEMENT = "statement_id IN (SELECT id FROM settlement_statement)"
+_OF_A_VISIBLE_STATEMENT = "EXISTS (SELECT FROM settlement_statement s WHERE s.id = statement_id)"
 
 
 class Statement(ForSubject):
