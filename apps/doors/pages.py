@@ -8,7 +8,7 @@ from typing import Any, cast
 from django import forms
 from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
-from django.core.paginator import Page, Paginator
+from django.core.paginator import Page
 from django.db.models import Q, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
@@ -20,6 +20,7 @@ from apps.core import clock
 from apps.core.models import Kind, Role
 from apps.core.months import read_month
 from apps.doors.forms import attempt
+from apps.doors.paging import BoundedPaginator
 from apps.doors.requests import Request
 from apps.doors.throttling import throttle_visitor
 
@@ -115,7 +116,8 @@ def searched(request: Request, rows: QuerySet[Any], *columns: str) -> QuerySet[A
 
 
 def paginate(request: Request, rows: Any, per_page: int = ROWS_PER_PAGE) -> Page[Any]:
-    return Paginator(rows, per_page).get_page(request.GET.get("page"))
+    asked = request.GET.get("page")
+    return BoundedPaginator(rows, per_page, asked).get_page(asked)
 
 
 def download(content: bytes, filename: str, content_type: str) -> HttpResponse:

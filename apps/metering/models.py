@@ -64,7 +64,9 @@ class Load(MeteredMonth):
     class Meta:
         verbose_name = _("account's readings")
         verbose_name_plural = _("accounts' readings")
-        indexes = [models.Index(fields=["month"], name="loads_by_month")]
+        indexes = [
+            models.Index(fields=["month", "account"], include=["gaps", "id"], name="loads_by_month")
+        ]
         constraints = [
             RowSecurity(readable=_OWN_BOUND_OR_SHARED),
             models.UniqueConstraint(fields=["account", "month"], name="one_load_per_month"),

@@ -12,6 +12,7 @@ from django.db.models import QuerySet
 
 from apps.core.bulk import among, fetch_binary, whole_numbers
 from apps.core.months import add_months
+from apps.core.prepared import prepared
 from apps.core.series import Series, unpack
 from apps.core.units import Kwh
 from apps.metering.models import CapAdders, DayAheadVolume, Generation, Load, PriceMonth
@@ -110,8 +111,13 @@ def day_ahead_volumes(unit_ids: Iterable[int], month: date) -> dict[int, Series]
 
 def price_series(kind: str, month: date, node: str = "") -> Series | None:
     """`kind` is a `PriceMonth.Kind`. Without a node, the unified settlement point's."""
+    return next(iter(_price_rows(month, node, kind=kind)), None)
+
+
+@prepared
+def _price_rows(month: date, node: str, *, kind: str) -> QuerySet[PriceMonth, Series]:
     rows = PriceMonth.objects.filter(kind=kind, node=node, month=month)
-    return rows.values_list("hours", flat=True).first()
+    return rows.values_list("hours", flat=True)
 
 
 def node_prices(kind: str, month: date) -> dict[str, Series]:

@@ -5,6 +5,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.contrib import admin, messages
+from django.contrib.admin.views.main import PAGE_VAR
 from django.core.exceptions import PermissionDenied
 from django.db.models import Model
 from django.http import Http404, HttpResponseBase
@@ -19,6 +20,7 @@ from apps.doors.admin.lists import RecordList
 from apps.doors.admin.operations import Operation
 from apps.doors.forms import attempt
 from apps.doors.pages import bind
+from apps.doors.paging import BoundedPaginator
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,11 @@ class Screen(admin.ModelAdmin[Any]):
 
     def get_changelist(self, request: Any, **kwargs: Any) -> type[RecordList]:
         return RecordList
+
+    def get_paginator(
+        self, request: Any, queryset: Any, per_page: int, *args: Any, **kwargs: Any
+    ) -> Any:
+        return BoundedPaginator(queryset, per_page, request.GET.get(PAGE_VAR))
 
     def get_list_display(self, request: Any) -> Any:
         return self._list_columns

@@ -61,6 +61,7 @@ class Statement(ForSubject):
         indexes = [
             models.Index(fields=["organisation", "month"], name="statements_by_organisation"),
             models.Index(fields=["month", "retailer"], name="statements_by_month"),
+            models.Index(fields=["run"], condition=Q(status="held"), name="held_statements"),
         ]
         constraints = [
             RowSecurity(readable=f"review_ends_at IS NOT NULL AND {_OURS}"),
