@@ -1,7 +1,7 @@
 """`./dev bench [NAME …]`: each benchmark in a process of its own, on an otherwise idle machine."""
 
 import argparse
-import subprocess
+import os
 import sys
 from pathlib import Path
 
@@ -18,4 +18,8 @@ if unknown := set(chosen) - set(NAMES):
     parser.error(f"there is no benchmark {min(unknown)}")
 for name in chosen:
     print(f"== {name}", flush=True)
-    subprocess.run([sys.executable, "-m", f"tests.benchmarks.{name}"], check=True)
+    line = [sys.executable, "-m", f"tests.benchmarks.{name}"]
+    _, status, usage = os.wait4(os.posix_spawn(line[0], line, os.environ), 0)
+    if status:
+        sys.exit(f"{name} failed")
+    print(f"largest process, setting up included: {usage.ru_maxrss // 1024} MB")

@@ -1,5 +1,6 @@
 """Runs in the peers' own environment. It reads orders as JSON, and prints each peer's ms."""
 
+import gc
 import json
 import sys
 from datetime import UTC, datetime, timedelta
@@ -54,5 +55,6 @@ def account_year(repeats=50):
 
 
 if __name__ == "__main__":
+    gc.set_threshold(50_000)  # as the product does
     given = json.load(sys.stdin)
     print(json.dumps([1000 * each for each in (call(given), continuous(given), account_year())]))

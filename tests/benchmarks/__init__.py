@@ -1,0 +1,1 @@
+import config  # noqa: F401  (as in the product, it tunes the garbage collector)
