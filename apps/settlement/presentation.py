@@ -49,6 +49,12 @@ def title_of(statement: Statement) -> Phrase:
 def total_label(statement: Statement) -> str:
     if statement.previous_id:
         return _("Difference")
+    if (statement.total or 0) < 0:
+        return (
+            _("Receivable (below 0: you pay)")
+            if statement.is_income
+            else _("Payable (below 0: you receive)")
+        )
     return _("Receivable") if statement.is_income else _("Payable")
 
 
