@@ -64,11 +64,6 @@ def use_notes(account_ids: Iterable[int], month: date) -> dict[int, tuple[Kwh | 
     return {row[0]: row[1:] for row in rows.values_list("account", "reading", "estimated__len")}
 
 
-def use_gaps(account_ids: Iterable[int], month: date) -> dict[int, int]:
-    """How many hours each account lacks, without reading the series."""
-    return dict(_loads(account_ids).filter(month=month).values_list("account", "gaps"))
-
-
 def monthly_totals(
     account_ids: Iterable[int], start: date, end: date
 ) -> dict[tuple[int, date], Kwh]:

@@ -1,5 +1,4 @@
 from datetime import date
-from fractions import Fraction
 
 from django.db.models import Q, QuerySet
 
@@ -11,7 +10,6 @@ from apps.participants.models import (
     Account,
     Ban,
     Binding,
-    LastResort,
     LoadShare,
     PublicNotice,
     Registration,
@@ -98,9 +96,3 @@ def exits_in_effect() -> QuerySet[PublicNotice]:
 
 def bans_in_force() -> QuerySet[Ban]:
     return Ban.objects.filter(start__lte=clock.today(), end__gt=clock.today())
-
-
-def last_resort_accounts(month: date) -> dict[int, Fraction]:
-    """The multiple of the catalogue price, by account id."""
-    flags = LastResort.objects.filter(month=month).values_list("account", "multiple")
-    return {account_id: Fraction(multiple) for account_id, multiple in flags}

@@ -12,7 +12,7 @@ from django.db.models.functions import Cast, Coalesce, TruncMonth
 from apps.core.actors import Actor
 from apps.core.models import Kind, StaffRole
 from apps.core.tenancy import market_scope
-from apps.core.units import Fen, Kwh, Price
+from apps.core.units import Fen, Price
 from apps.metering.queries import adders_for
 from apps.participants.models import Review, TradingUnit
 from apps.settlement.models import (
@@ -26,8 +26,6 @@ from apps.settlement.models import (
 )
 from apps.settlement.models.runs import thaw
 from apps.settlement.rules.balance import Balance
-from apps.settlement.rules.calculation import average_price
-from apps.settlement.rules.customers import margin_on
 from apps.settlement.rules.inputs import Inputs, Mechanism
 
 Status = Statement.Status
@@ -211,43 +209,6 @@ def wholesale_price(retailer_id: int, month: date) -> Price | None:
     )
     live = rows.filter(status__in=LIVE).order_by("-pk")
     return live.values_list("results__wholesale_price", flat=True).first()
-
-
-@dataclass(frozen=True)
-class CustomerMonth:
-    statement_id: int
-    user_id: int
-    account_id: int
-    energy: Kwh
-    charge: Fen
-    cap_relief: Fen
-    margin: Fen | None
-    """None where the month has no wholesale side."""
-
-    @property
-    def price(self) -> Price:
-        return average_price(self.charge, self.energy)
-
-
-def customer_months(retailer_id: int, month: date) -> list[CustomerMonth]:
-    """A company's settled accounts, with its margin on each."""
-    price = wholesale_price(retailer_id, month)
-    rows = standing(month).filter(retailer=retailer_id, results__has_key="payable")
-    columns = ("pk", "organisation", "account", "energy", "charge", result("cap_relief"))
-    found = []
-    for pk, user, account, energy, charge, relief in rows.order_by("account_id").values_list(
-        *columns
-    ):
-        margin = None if price is None else margin_on(charge, energy, price)
-        found.append(CustomerMonth(pk, user, account, energy, charge, relief, margin))
-    return found
-
-
-def settled_prices(month: date) -> dict[int, tuple[Kwh, Price]]:
-    """Each retail company's settled energy, and the average price that its customers paid."""
-    bills = standing(month).filter(results__has_key="payable").values_list("retailer")
-    totals = bills.annotate(Sum("energy"), paid=Sum(result("payable") - result("green_charge")))
-    return {pk: (energy, average_price(paid, energy)) for pk, energy, paid in totals}
 
 
 def amounts_of(run: Run) -> QuerySet[Any]:

@@ -11,11 +11,11 @@ from apps.desk import services
 from apps.guarantees.models import Requirement
 from apps.participants.services import agency
 from apps.retail.services import changes, complaints, negotiation
-from apps.settlement import queries as settlement
 from tests.settlement import markets
 from tests.settlement.description import Description
 from tests.support import cast, metering, retail, wholesale
 from tests.support.doors import api, browser
+from tests.support.figures import customer_months
 from tests.support.guarantees import guarantee
 from tests.support.settlement import settled
 from tests.support.sheets import sheets_of
@@ -177,13 +177,8 @@ def test_margins_are_settlements_own_and_can_be_sorted(market, travel):
     world = markets.build(Description.of_the_case(), travel)
     settled(APRIL, travel, markets.FROM_THE_BOOKS)
     companies = [actor for actor in world.actors.values() if actor.kind == Kind.RETAILER]
-    company = max(
-        companies, key=lambda each: len(settlement.customer_months(each.tenant.pk, APRIL))
-    )
-    margins = {
-        each.account_id: each.margin
-        for each in settlement.customer_months(company.tenant.pk, APRIL)
-    }
+    company = max(companies, key=lambda each: len(customer_months(each.tenant.pk, APRIL)))
+    margins = {each.account_id: each.margin for each in customer_months(company.tenant.pk, APRIL)}
     assert len(set(margins.values())) > 1
     for order, descending in (("margin", True), ("loss", False)):
         shown = browser(company).get(f"/desk/customers/?order={order}").context["customers"]

@@ -17,12 +17,12 @@ from apps.participants.models import PublicNotice, Registration
 from apps.participants.services import suspensions
 from apps.participants.services.suspensions import Activity
 from apps.retail.services import complaints
-from apps.settlement import queries as settlement
 from apps.settlement.services import runs
 from tests.settlement import markets
 from tests.settlement.description import Description
 from tests.support import cast, metering, races, retail, wholesale
 from tests.support.doors import api, browser, operate, refused
+from tests.support.figures import settled_prices
 from tests.support.settlement import finalised, settled, worked_out
 from tests.support.sheets import sheets_of
 
@@ -208,7 +208,7 @@ def test_a_whole_markets_report_agrees_with_its_statements(market, travel):
         company = statement.organisation
         expected = (
             statement.results["wholesale_price"],
-            settlement.settled_prices(APRIL)[company.pk][1],
+            settled_prices(APRIL)[company.pk][1],
         )
         assert [int(price.replace(".", "")) for price in published[company.name]] == [*expected]
     totals = drafted("settlement")

@@ -147,7 +147,7 @@ def test_only_a_user_that_has_traded_is_flagged(user, account, package, travel, 
     travel("2026-05-01 00:00")
     run_due()
     run_due()
-    assert participants.last_resort_accounts(MAY).keys() == {account.pk}
+    assert LastResort.objects.get(month=MAY).account == account
     assert told(user).count("last resort") == 1
     assert "Last-resort supply in" in browser(user).get(reverse("home")).text
 

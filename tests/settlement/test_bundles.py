@@ -21,8 +21,8 @@ from apps.settlement import files, queries
 from apps.settlement.models import Run, Statement
 from apps.settlement.readiness import Plan, Readiness
 from apps.settlement.rules import bundle as bundles
-from apps.settlement.rules.retail import bill_of
 from tests.imports.test_reader_properties import damaged
+from tests.support.figures import bill_of
 from tests.support.installation import ROOT
 
 pytestmark = pytest.mark.django_db

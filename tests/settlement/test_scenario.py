@@ -19,6 +19,7 @@ from tests.settlement.markets import APRIL, FROM_THE_BOOKS, statement_of
 from tests.settlement.oracle import Oracle
 from tests.support import cast, metering
 from tests.support.doors import browser, refused
+from tests.support.figures import customer_months, settled_prices
 from tests.support.settlement import drafted, finalised
 
 
@@ -64,14 +65,14 @@ def test_the_small_market(small, travel):
     assert "the centre's books" in dict(Presentation(bill).sources)["Reference price"]
 
     company = small.actors["Alpha Retail"].tenant
-    months = queries.customer_months(company.pk, APRIL)
+    months = customer_months(company.pk, APRIL)
     # The average price is rounded, by up to 0.0005 元 on each of some 7,000 MWh.
     assert sum(each.margin for each in months) == pytest.approx(
         EXPECTED["Alpha Retail", "total"], abs=400
     )
     (owed,) = queries.final_wholesale_amounts([company.pk])
     assert owed.cost == sum(fen for (party, _), fen in EXPECTED.items() if party == "RA")
-    assert queries.settled_prices(APRIL)[company.pk][0] == sum(each.energy for each in months)
+    assert settled_prices(APRIL)[company.pk][0] == sum(each.energy for each in months)
 
 
 def test_the_small_market_under_guangdongs_rules(market, travel):

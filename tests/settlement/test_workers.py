@@ -20,7 +20,6 @@ from apps.core.units import YUAN_PER_MWH
 from apps.metering.services import enter_adders
 from apps.settlement import queries, tasks
 from apps.settlement.models import Run
-from apps.settlement.rules.retail import bill_of
 from apps.settlement.services import review, runs
 from config.celery import app
 from config.runtime import roles
@@ -31,6 +30,7 @@ from tests.settlement.description import rows_of
 from tests.settlement.markets import APRIL, FROM_THE_BOOKS, statement_of
 from tests.settlement.test_scenario import EXPECTED
 from tests.support import cast, races, retail, uploads
+from tests.support.figures import bill_of
 from tests.support.installation import ROOT, clean_environment, wait_for
 from tests.support.settlement import drafted, finalised, published
 

@@ -9,7 +9,6 @@ from apps.core.models import Kind, StaffRole
 from apps.retail.models import (
     ChangeRequest,
     Complaint,
-    ContractMonth,
     Negotiation,
     Package,
     PriceWarning,
@@ -48,10 +47,6 @@ def contracts(actor: Actor) -> QuerySet[RetailContract]:
 
 def filed_contracts(actor: Actor) -> QuerySet[RetailContract]:
     return contracts(actor).filter(status=RetailContract.Status.FILED)
-
-
-def contract_months(actor: Actor) -> QuerySet[ContractMonth]:
-    return _shared(actor, ContractMonth.objects.select_related("contract"))
 
 
 def negotiations(actor: Actor) -> QuerySet[Negotiation]:

@@ -1,7 +1,6 @@
 """A retail account's statement: its bill, and what stands outside the cap."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -105,10 +104,6 @@ def explain_capacity(rate: Price, settled: Kwh, role: Role = Role.ITEM) -> Line:
 
 def sharing_facts(terms: ProfitShare, wholesale_price: Price) -> dict[str, str]:
     return terms.to_json() | {"wholesale_price": YUAN_PER_MWH.text(wholesale_price)}
-
-
-def bill_of(results: Mapping[str, int]) -> Bill:
-    return Bill(*(results[column] for column in COLUMNS))
 
 
 def _read_sharing(table: Table) -> tuple[ProfitShare, Price]:

@@ -9,7 +9,7 @@ from apps.core.models import Kind
 from apps.core.units import YUAN
 from apps.disclosure.reports.sales import sales_by
 from apps.lifecycle.services import last_resort
-from apps.participants.queries import last_resort_accounts
+from apps.participants.models import LastResort
 from apps.settlement import files, queries
 from apps.settlement.monthly.volumes import Volumes
 from apps.settlement.presentation import Presentation
@@ -182,7 +182,8 @@ def test_a_wholesale_user_that_the_grid_company_bills_is_not_settled_as_well(tra
     owners = {each.pk for each in Roster(APRIL).units_by_owner}
     assert (new.tenant.pk in owners, lapsed.tenant.pk in owners) == (False, stays)
     last_resort.refresh()
-    assert set(last_resort_accounts(APRIL)) == (set() if stays else {account.pk})
+    flagged = LastResort.objects.filter(month=APRIL).values_list("account", flat=True)
+    assert set(flagged) == (set() if stays else {account.pk})
 
 
 def test_the_price_without_a_contract_follows_the_provincial_auction_alone(travel):
