@@ -24,6 +24,7 @@ from apps.doors.pages import bind, form_page, page, paginate
 from apps.doors.requests import Request
 from apps.imports.links import upload_url
 from apps.retail.queries import records
+from apps.rulebook.queries import current_rulebook, has_packages
 
 FEW = 5
 
@@ -39,9 +40,15 @@ def overview(request: Request) -> HttpResponse:
         "renewals": book.describe(due[:FEW]),
         "waiting": waiting(request.actor),
         "totals": book.totals(),
-        "headroom": outlook.headroom(request.actor),
+        "headroom": _headroom_worth_showing(request),
     }
     return render(request, "desk/overview.html", context)
+
+
+def _headroom_worth_showing(request: Request) -> list[outlook.Headroom]:
+    rows = outlook.headroom(request.actor)
+    in_use = any(each.cover or each.requirement for each in rows)
+    return rows if in_use or has_packages(current_rulebook()) else []
 
 
 def _chosen_customers(request: Request) -> tuple[CustomerFilter, Book, Any]:

@@ -1,3 +1,4 @@
+from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
@@ -26,16 +27,27 @@ from apps.retail.queries import records
 from apps.retail.queries.month_so_far import month_so_far
 from apps.retail.rules.conditions import LONGEST_TERM
 from apps.retail.services import changes, choosing, endings, papers, sealing
+from apps.rulebook.queries import current_rulebook, has_packages
 
 
 class ContractSerializer(ModelSerializer):
     stage = serializers.ChoiceField(RetailContract.Stage.choices)
     package = PackageSerializer()
     baselines = serializers.ListField(child=EnergyField())
+    package_sets_bill = serializers.SerializerMethodField(
+        help_text="False without a spot market, where the company declares each month's price."
+    )
 
     class Meta:
         model = RetailContract
         exclude = ["particulars", "ratio_volume", "document"]
+
+    def get_package_sets_bill(self, contract: RetailContract) -> bool:
+        return self._market_has_packages
+
+    @cached_property
+    def _market_has_packages(self) -> bool:
+        return has_packages(current_rulebook())
 
 
 class MonthSerializer(ModelSerializer):

@@ -10,6 +10,7 @@ from apps.documents.pdf import render_pdf
 from apps.documents.services import issue
 from apps.retail.models import AcknowledgementText, RetailContract
 from apps.retail.services.choosing import require_form_due
+from apps.rulebook.queries import has_spot_market, rulebook_for
 
 
 def contract_document(contract: RetailContract) -> SignedDocument:
@@ -23,7 +24,11 @@ def contract_document(contract: RetailContract) -> SignedDocument:
                 Phrase("Retail electricity contract"),
                 contract.number,
                 "retail/pdf/contract.html",
-                {"contract": contract, "package": contract.package},
+                {
+                    "contract": contract,
+                    "package": contract.package,
+                    "package_sets_bill": has_spot_market(rulebook_for(contract.start)),
+                },
                 contract.user_id,
                 shared_with_id=contract.retailer_id,
             )

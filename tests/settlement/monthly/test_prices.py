@@ -1,7 +1,9 @@
 from contextlib import nullcontext
+from io import BytesIO
 
 import pytest
 from django.urls import reverse
+from pypdf import PdfReader
 
 from apps.core.models import Kind
 from apps.core.refusals import Refusal
@@ -209,3 +211,23 @@ def test_confirming_against_declaring_again_has_one_winner(world, locks):
         )
     errors = [type(each) for each in results if isinstance(each, Exception)]
     assert errors == ([Refusal] if locks else [])
+
+
+def test_a_contract_says_at_every_door_that_its_package_does_not_set_the_bill(world):
+    def listed():
+        return api(world.user).get("/api/v1/retail-contracts/").json()["results"][0]
+
+    assert listed()["package_sets_bill"] is False
+    pdf = browser(world.user).get(
+        reverse("retail:contract_pdf", args=[listed()["id"]]), follow=True
+    )
+    text = "".join(page.extract_text() for page in PdfReader(BytesIO(pdf.getvalue())).pages)
+    assert "套餐价格和封顶价不作为结算依据" in "".join(text.split())
+    cast.set_preset("shandong", JUNE)
+    assert listed()["package_sets_bill"] is True
+
+
+def test_the_desk_shows_no_guarantee_card_of_zeros(world):
+    assert "Guarantee headroom" not in text_of(world.company, reverse("desk:overview"))
+    cast.set_preset("shandong", JUNE)
+    assert "Guarantee headroom" in text_of(world.company, reverse("desk:overview"))
