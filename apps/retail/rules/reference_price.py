@@ -7,7 +7,7 @@ Article 14's formulas are images that we do not have; this is rebuilt from its d
 The sums run over one day and all retail companies.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
@@ -17,20 +17,6 @@ from apps.core.phrases import Phrase
 from apps.core.series import Series
 from apps.core.units import MICROYUAN_PER_FEN, Exact, Fen, Kwh, Price, divide
 from apps.retail.rules.market import complete
-
-
-def daily_differences(
-    month: date, contracts: Iterable[tuple[Series, Price]], reference_point: Series
-) -> list[int]:
-    """Each day's Σ volume × (contract price − reference-point price), in millionths of a 元.
-
-    A contract is its hourly volume, purchases positive, and its price.
-    """
-    point = complete(reference_point, month, Phrase("reference-point price")).astype(object)
-    hourly = np.zeros_like(point)
-    for volume, price in contracts:
-        hourly += complete(volume, month, Phrase("contract volume")) * (price - point)
-    return hourly.reshape(-1, HOURS_PER_DAY).sum(axis=1).tolist()
 
 
 def reference_adder(difference: int, use: Kwh, k: Exact = 1) -> Price:

@@ -3,10 +3,9 @@ from fractions import Fraction
 import pytest
 
 from apps.core.refusals import Refusal
-from apps.core.series import LARGEST, MISSING
+from apps.core.series import MISSING
 from apps.retail.rules.reference_price import (
     cost_adder,
-    daily_differences,
     reference_adder,
     reference_prices,
 )
@@ -16,8 +15,7 @@ from tests.retail.rules.samples import MAY, level
 def test_the_contracts_difference_is_spread_over_the_days_use():
     # Each hour: 8 MWh bought at 380 and 2 sold at 390 against 300 is 460 元, over 10 MWh of use.
     real_time = level(300_000)
-    contracts = [(level(8000), 380_000), (level(-2000), 390_000)]
-    differences = daily_differences(MAY, contracts, real_time)
+    differences = [24 * 460_000_000] * 31
     uses = [0] + [240_000] * 30
     adders = list(map(reference_adder, differences, uses))
     assert reference_prices(MAY, real_time, adders).tolist() == [300_000] * 24 + [346_000] * 720
@@ -26,11 +24,6 @@ def test_the_contracts_difference_is_spread_over_the_days_use():
 def test_k_applies_before_rounding():
     assert reference_adder(-5, 1, Fraction(1, 2)) == -3
     assert reference_adder(1, 2, Fraction(1, 2)) == 0
-
-
-def test_the_largest_contracts_do_not_overflow():
-    differences = daily_differences(MAY, [(level(LARGEST), 10**8)], level(-(10**8)))
-    assert differences == [24 * LARGEST * 2 * 10**8] * 31
 
 
 def test_a_missing_price_is_refused():

@@ -8,6 +8,7 @@ from apps.disclosure.models import Announcement, Audience, Publication
 from apps.disclosure.services import announcements, publications
 from apps.documents.spreadsheets import Sheet, workbook
 from apps.portal.demo.timeline import Stage, at
+from apps.rulebook.queries import has_packages
 
 Topic = Announcement.Topic
 
@@ -19,7 +20,7 @@ def _write(stage: Stage, topic: str, audience: str, title: str, *paragraphs: str
     )
 
 
-@at("2026-03-02 09:00")
+@at("2026-03-02 09:00", when=has_packages)
 def the_retail_market_is_announced(stage: Stage) -> None:
     notice = _write(
         stage,
@@ -37,7 +38,7 @@ def the_retail_market_is_announced(stage: Stage) -> None:
     announcements.publish(stage.actor("staff"), notice, pinned=True)
 
 
-@at("2026-06-02 06:00")
+@at("2026-06-02 06:00", when=has_packages)
 def users_are_warned(stage: Stage) -> None:
     alert = _write(
         stage,
