@@ -66,7 +66,8 @@ def measure(server, requests, batch=0):
         return time.perf_counter() - started
 
     with ThreadPoolExecutor(CLIENTS) as pool:
-        list(pool.map(send, [*TRADERS] * CLIENTS))
+        # Each thread of the server has its own connection to warm.
+        list(pool.map(send, [*TRADERS] * (requests // 4)))
         started = time.perf_counter()
         waits = sorted(pool.map(send, [*TRADERS] * (requests // 2)))
     rate = requests * (batch or 1) / (time.perf_counter() - started)
@@ -137,9 +138,9 @@ def main():
             rate, slowest = measure(demo, *load)
             print(f"{label}: {rate:.0f} orders/s, {rate / bare_rate:.2f}×; p99 {slowest:.0f} ms")
 
-        report("single orders", 400)
+        report("single orders", 800)
         with screens_open(demo):
-            report(f"with {SCREENS} screens open", 200)
+            report(f"with {SCREENS} screens open", 400)
         report("batches of 100", 40, 100)
 
 

@@ -276,7 +276,8 @@ class _Entry:
         return found
 
     def place(self, order: Order, desk: quota.Desk) -> Order:
-        gate.require_open(self.book.session, self.now)
+        if not self.orders:  # The whole batch has one moment.
+            gate.require_open(self.book.session, self.now)
         order.book, order.placed_at, order.round = self.book, self.now, self.matcher.phase.value
         # Until it is written, an order goes by a key that no stored one has.
         asked = order.as_rule(order.volume)._replace(id=f"new {len(self.orders)}")
