@@ -175,6 +175,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "withdrawn",
+                    apps.core.fields.EnergyField(db_default=0, verbose_name="volume withdrawn"),
+                ),
+                (
                     "original",
                     models.ForeignKey(
                         null=True,
@@ -203,10 +207,20 @@ class Migration(migrations.Migration):
                         name="contracts_contract_rows",
                         readable="id IN (SELECT contract_id FROM contracts_party WHERE organisation_id = dianshi_tenant())",
                     ),
-                    apps.core.constraints.Immutable(name="contracts_contract_immutable"),
+                    apps.core.constraints.Immutable(
+                        changeable=["withdrawn"], name="contracts_contract_immutable"
+                    ),
                     models.CheckConstraint(
                         condition=models.Q(("end__gt", models.F("start")), ("volume__gt", 0)),
                         name="contract_has_days_and_energy",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("withdrawn", 0),
+                            ("kind__in", ["base", "interprovincial"]),
+                            _connector="OR",
+                        ),
+                        name="a_trade_is_never_withdrawn",
                     ),
                 ],
             },
@@ -296,6 +310,65 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="CapRequest",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("reason", models.TextField(verbose_name="reason")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("requested", "Under review"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="requested",
+                        max_length=10,
+                        verbose_name="status",
+                    ),
+                ),
+                ("review_note", models.TextField(blank=True, verbose_name="reviewer's note")),
+                ("requested_at", models.DateTimeField(verbose_name="requested")),
+                ("first_month", apps.core.fields.MonthField(verbose_name="first month")),
+                ("last_month", apps.core.fields.MonthField(verbose_name="last month")),
+                ("net_cap", apps.core.fields.EnergyField(verbose_name="net cap")),
+                ("turnover_cap", apps.core.fields.EnergyField(verbose_name="turnover cap")),
+                (
+                    "organisation",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.organisation",
+                        verbose_name="organisation",
+                    ),
+                ),
+                (
+                    "unit",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="participants.tradingunit",
+                        verbose_name="trading unit",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "application for other caps",
+                "verbose_name_plural": "applications for other caps",
+                "constraints": [
+                    apps.core.constraints.RowSecurity(
+                        name="contracts_caprequest_rows", owners=["organisation_id"]
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="Delivery",
             fields=[
                 (
@@ -310,6 +383,10 @@ class Migration(migrations.Migration):
                 (
                     "tariff",
                     apps.core.fields.PriceField(null=True, verbose_name="government tariff"),
+                ),
+                (
+                    "withdrawn_for",
+                    models.TextField(blank=True, db_default="", verbose_name="withdrawn because"),
                 ),
                 (
                     "contract",
@@ -328,7 +405,9 @@ class Migration(migrations.Migration):
                         name="contracts_delivery_rows",
                         readable="contract_id IN (SELECT contract_id FROM contracts_party WHERE organisation_id = dianshi_tenant())",
                     ),
-                    apps.core.constraints.Immutable(name="contracts_delivery_immutable"),
+                    apps.core.constraints.Immutable(
+                        changeable=["withdrawn_for"], name="contracts_delivery_immutable"
+                    ),
                     models.UniqueConstraint(
                         fields=("contract", "month"), name="one_delivery_a_month"
                     ),
@@ -527,9 +606,6 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("day", models.DateField(verbose_name="trading day")),
-                ("month", apps.core.fields.MonthField(verbose_name="month of delivery")),
-                ("volume", apps.core.fields.EnergyField(verbose_name="total fall on that day")),
                 ("reason", models.TextField(verbose_name="reason")),
                 (
                     "status",
@@ -547,6 +623,9 @@ class Migration(migrations.Migration):
                 ),
                 ("review_note", models.TextField(blank=True, verbose_name="reviewer's note")),
                 ("requested_at", models.DateTimeField(verbose_name="requested")),
+                ("day", models.DateField(verbose_name="trading day")),
+                ("month", apps.core.fields.MonthField(verbose_name="month of delivery")),
+                ("volume", apps.core.fields.EnergyField(verbose_name="total fall on that day")),
                 (
                     "organisation",
                     models.ForeignKey(
@@ -700,6 +779,19 @@ class Migration(migrations.Migration):
                 ),
                 ("set_until", models.DateField(null=True, verbose_name="set until, inclusive")),
                 ("set_reason", models.TextField(blank=True, verbose_name="reason")),
+                (
+                    "temporary_net_cap",
+                    apps.core.fields.EnergyField(
+                        null=True, verbose_name="net cap under a margin call"
+                    ),
+                ),
+                (
+                    "temporary_turnover_cap",
+                    apps.core.fields.EnergyField(
+                        null=True, verbose_name="turnover cap under a margin call"
+                    ),
+                ),
+                ("reduce_by", models.DateField(null=True, verbose_name="back within its cap by")),
                 (
                     "organisation",
                     models.ForeignKey(

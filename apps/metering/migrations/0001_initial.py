@@ -229,7 +229,11 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "account's readings",
                 "verbose_name_plural": "accounts' readings",
-                "indexes": [models.Index(fields=["month"], name="loads_by_month")],
+                "indexes": [
+                    models.Index(
+                        fields=["month", "account"], include=("gaps", "id"), name="loads_by_month"
+                    )
+                ],
                 "constraints": [
                     apps.core.constraints.RowSecurity(
                         name="metering_load_rows",

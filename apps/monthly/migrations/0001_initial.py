@@ -412,6 +412,66 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="PlanExplanation",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("unit_code", models.CharField(max_length=32, verbose_name="trading unit")),
+                ("month", apps.core.fields.MonthField(verbose_name="month")),
+                ("objection", models.TextField(blank=True, verbose_name="objection")),
+                (
+                    "explanation",
+                    models.TextField(blank=True, verbose_name="explanation by dispatch"),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("asked", "Awaiting the dispatch centre"),
+                            ("explained", "Awaiting publication"),
+                            ("published", "Published"),
+                        ],
+                        max_length=10,
+                        verbose_name="status",
+                    ),
+                ),
+                ("raised_at", models.DateTimeField(verbose_name="entered")),
+                ("published_at", models.DateTimeField(null=True, verbose_name="published")),
+                (
+                    "organisation",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.organisation",
+                        verbose_name="raised by",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "explanation of a generation plan",
+                "verbose_name_plural": "explanations of generation plans",
+                "constraints": [
+                    apps.core.constraints.RowSecurity(
+                        name="monthly_planexplanation_rows",
+                        owners=["organisation_id"],
+                        readable="status = 'published' AND dianshi_tenant() > 0",
+                    ),
+                    apps.core.constraints.Immutable(
+                        name="monthly_planexplanation_immutable", when="OLD.status = 'published'"
+                    ),
+                    models.UniqueConstraint(
+                        condition=models.Q(("status", "asked")),
+                        fields=("organisation", "unit_code", "month"),
+                        name="one_open_plan_objection",
+                    ),
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="Plant",
             fields=[
                 (

@@ -817,6 +817,7 @@ class Migration(migrations.Migration):
                     "admitted_on",
                     models.DateField(editable=False, null=True, verbose_name="admitted on"),
                 ),
+                ("former", models.JSONField(default=dict, editable=False)),
                 (
                     "organisation",
                     models.ForeignKey(

@@ -515,6 +515,11 @@ class Migration(migrations.Migration):
                         fields=["organisation", "month"], name="statements_by_organisation"
                     ),
                     models.Index(fields=["month", "retailer"], name="statements_by_month"),
+                    models.Index(
+                        condition=models.Q(("status", "held")),
+                        fields=["run"],
+                        name="held_statements",
+                    ),
                 ],
                 "constraints": [
                     apps.core.constraints.RowSecurity(
