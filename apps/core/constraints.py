@@ -36,6 +36,7 @@ class _TableRule(BaseConstraint):
         # Deferred to the migration's end, since a policy may name a table that comes later in it.
         table = schema_editor.quote_name(model._meta.db_table)
         schema_editor.deferred_sql.append(self.install(table))
+        return ""  # Not None, which Django would run for a table with a `db_default`.
 
     def remove_sql(self, model: Any, schema_editor: Any) -> Any:
         table = schema_editor.quote_name(model._meta.db_table)

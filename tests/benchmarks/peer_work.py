@@ -8,6 +8,7 @@ from random import Random
 from time import process_time
 
 from assume.markets.clearing_algorithms.simple import PayAsClearRole
+from loguru import logger
 from order_matching.enums import Side
 from order_matching.matching_engine import MatchingEngine
 from order_matching.order import LimitOrder
@@ -56,5 +57,6 @@ def account_year(repeats=50):
 
 if __name__ == "__main__":
     gc.set_threshold(50_000)  # as the product does
+    logger.remove()  # order-matching would otherwise write a line for each order
     given = json.load(sys.stdin)
     print(json.dumps([1000 * each for each in (call(given), continuous(given), account_year())]))

@@ -9,7 +9,13 @@ from random import Random
 
 from tests.benchmarks import rules
 
-PEERS = ["assume-framework==0.6.0", "order-matching==0.12.0", "NREL-PySAM==7.1.1.post1"]
+PEERS = [
+    "assume-framework==0.6.0",
+    "order-matching==0.12.0",
+    "polars",
+    "pandera",
+    "NREL-PySAM==7.1.1.post1",
+]
 
 
 def peers_ms(orders):
