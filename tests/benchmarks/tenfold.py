@@ -1,4 +1,4 @@
-"""The retail month at 60,000 accounts and at 600,000. It takes half an hour and 12 GB of disk."""
+"""The retail month at 60,000 accounts and at 600,000. It takes about half an hour."""
 
 from tests.benchmarks import province, settlement
 from tests.benchmarks.meter_file import alone
