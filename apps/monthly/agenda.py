@@ -28,7 +28,7 @@ def rounds(actor: Actor) -> Iterator[Todo]:
     for result in queries.results(actor).filter(unconfirmed | unsigned)[:_SHOWN]:
         url, of = result.round.get_absolute_url(), result.round
         if result.standing is Result.Standing.AWAITING:
-            yield Todo(f"{_('Confirm the result')} {result}", url, str(of), of.object_by)
+            yield Todo(_("Confirm the result") + f" {result}", url, str(of), of.object_by)
         elif result.standing is not Result.Standing.OBJECTED:
             title = f"{_('Sign the e-contracts')} {result}"
             yield Todo(title, url, str(of), of.sign_by, urgent=result.is_late)

@@ -108,7 +108,7 @@ def confirm(request: Request, result_id: int) -> HttpResponse:
     result = _own_result(request, result_id)
     return form_page(
         request,
-        title=f"{_('Confirm the result')} {result}",
+        title=_("Confirm the result") + f" {result}",
         intro=_("After this you can no longer object to it."),
         perform=lambda data: confirming.confirm(request.actor, result),
         back=result.round,
@@ -120,7 +120,7 @@ def object_to(request: Request, result_id: int) -> HttpResponse:
     result = _own_result(request, result_id)
     return form_page(
         request,
-        title=f"{_('Object to the result')} {result}",
+        title=_("Object to the result") + f" {result}",
         intro=_(
             "The centre answers together with the dispatch centre. The contracts stay in force."
         ),

@@ -108,7 +108,7 @@ def warnings_report(rows: QuerySet[PriceWarning]) -> HttpResponse:
     headings = [_("Retail user"), _("Account"), _("Retail company"), _("Cause"), _("Phase")]
     headings += [
         f"{_('Estimated price')} ({unit})",
-        f"{_('Threshold')} ({unit})",
+        _("Threshold") + f" ({unit})",
         _("Opened"),
         _("Closed"),
     ]
