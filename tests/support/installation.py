@@ -21,8 +21,8 @@ def clean_environment(**extra):
     return kept | {"DIANSHI_PUBLIC_RATE": "100000"} | extra
 
 
-def dianshi(*arguments, **environment):
-    line = [*DIANSHI, *map(str, arguments)]
+def dianshi(*arguments, tree=ROOT, **environment):
+    line = [sys.executable, tree / "manage.py", *map(str, arguments)]
     return subprocess.run(
         line, env=clean_environment(**environment), capture_output=True, text=True, timeout=300
     )
@@ -67,9 +67,10 @@ class Running:
 
 
 @contextmanager
-def running(command, folder, *options, **environment):
+def running(command, folder, *options, tree=ROOT, **environment):
     port = free_port()
-    line = [*DIANSHI, command, "--data", str(folder), "--port", str(port), *options]
+    line = [sys.executable, tree / "manage.py", command, "--data", folder, "--port", str(port)]
+    line += options
     process = subprocess.Popen(
         line, env=clean_environment(**environment), stdout=subprocess.PIPE, text=True
     )
