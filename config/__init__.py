@@ -1,4 +1,4 @@
 import gc
 
-# At Python's default of 700, a settlement or a large auction spends a fifth of its time collecting.
+# Settlements and large auctions make many objects that last, so collect less often than every 700.
 gc.set_threshold(50_000)

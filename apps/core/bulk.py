@@ -36,7 +36,7 @@ def whole_numbers(values: Iterable[object]) -> str:
 
 
 def insert(records: Collection[Model], conflict: str = "") -> None:
-    """`bulk_create` at a fifth of the cost, for columns of numbers, text, times and JSON."""
+    """A quicker `bulk_create`, for columns of numbers, text, times and JSON."""
     if not records:
         return
     meta = next(iter(records))._meta
@@ -84,7 +84,7 @@ def tell_planner(model: type[Model], new_rows: int, *columns: str) -> None:
     """Call it after writing a new month or run, naming the columns that pick those rows out.
 
     Until autovacuum comes by, PostgreSQL takes them for none, and may join them row by row:
-    a step of a second then takes hours.
+    a step of a second then takes many minutes.
     """
     if new_rows >= WORTH_ANALYSING:
         with connection.cursor() as cursor:

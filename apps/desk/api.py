@@ -174,7 +174,7 @@ class Customers(AtTheDesk):
     def margins(self, request: Any, pk: str) -> Response:
         """Each settled month, newest first."""
         history = Book(self.actor).history(self.get_object())
-        return Response({"results": SettledSerializer(history, many=True).data, "next": None})
+        return self.show_all(history, SettledSerializer)
 
     @extend_schema(parameters=[CustomerQuery], responses=file_of(XLSX))
     @action(["GET"], detail=False)

@@ -15,31 +15,20 @@ from apps.settlement.rules.customers import margin_on
 
 @dataclass(frozen=True)
 class CustomerMonth:
-    statement_id: int
-    user_id: int
     account_id: int
     energy: Kwh
-    charge: Fen
-    cap_relief: Fen
     margin: Fen | None
     """None where the month has no wholesale side."""
-
-    @property
-    def price(self) -> Price:
-        return average_price(self.charge, self.energy)
 
 
 def customer_months(retailer_id: int, month: date) -> list[CustomerMonth]:
     """A company's settled accounts, with its margin on each."""
     price = wholesale_price(retailer_id, month)
     rows = standing(month).filter(retailer=retailer_id, results__has_key="payable")
-    columns = ("pk", "organisation", "account", "energy", "charge", result("cap_relief"))
     found = []
-    for pk, user, account, energy, charge, relief in rows.order_by("account_id").values_list(
-        *columns
-    ):
+    for account, energy, charge in rows.values_list("account", "energy", "charge"):
         margin = None if price is None else margin_on(charge, energy, price)
-        found.append(CustomerMonth(pk, user, account, energy, charge, relief, margin))
+        found.append(CustomerMonth(account, energy, margin))
     return found
 
 

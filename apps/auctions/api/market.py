@@ -155,4 +155,4 @@ class OrderBooks(Collection):
             for unit in active_units(self.actor)
             for room in queries.rooms_in(desk, unit, [book])[0]
         ]
-        return Response({"results": RoomSerializer(rooms, many=True).data, "next": None})
+        return self.show_all(rooms, RoomSerializer)

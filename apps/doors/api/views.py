@@ -67,9 +67,12 @@ class Resource(viewsets.GenericViewSet[Any]):
         service(self.actor, record, **(self.read(inputs) if inputs else {}))
         return self.show(record)
 
-    def show_all(self, rows: Iterable[Any]) -> Response:
+    def show_all(
+        self, rows: Iterable[Any], serializer: type[BaseSerializer[Any]] | None = None
+    ) -> Response:
         """A short, computed list, in the same shape as a paginated one."""
-        return Response({"results": self.get_serializer(rows, many=True).data, "next": None})
+        listed = (serializer or self.get_serializer)(rows, many=True)
+        return Response({"results": listed.data, "next": None})
 
 
 class Collection(mixins.ListModelMixin, mixins.RetrieveModelMixin, Resource):

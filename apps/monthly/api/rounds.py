@@ -129,7 +129,7 @@ class Rounds(Collection):
     def volumes(self, request: Any, pk: str) -> Response:
         """For the dispatch centre: what awaits its security check."""
         rows = security.volumes_to_check(self.actor, self.get_object())
-        return Response({"results": VolumeToCheck(rows, many=True).data, "next": None})
+        return self.show_all(rows, VolumeToCheck)
 
     @extend_schema(request=SecurityCheck)
     @action(["POST"], detail=True)

@@ -82,8 +82,7 @@ class DeclaredPrices(Collection):
     def wholesale(self, request: Any) -> Response:
         """Your weighted contract prices, as a retail company or a wholesale user."""
         month = self.read(DeclaredMonthFilter).get("month") or month_to_declare()
-        lines = LineSerializer(contract_prices(self.actor, month), many=True)
-        return Response({"results": lines.data, "next": None})
+        return self.show_all(contract_prices(self.actor, month), LineSerializer)
 
     @extend_schema(request=PriceRevisionSerializer)
     @action(["POST"], detail=True)

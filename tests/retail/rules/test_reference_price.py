@@ -3,12 +3,13 @@ from fractions import Fraction
 import pytest
 
 from apps.core.refusals import Refusal
-from apps.core.series import MISSING
+from apps.core.series import LARGEST, MISSING
 from apps.retail.rules.reference_price import (
     cost_adder,
     reference_adder,
     reference_prices,
 )
+from apps.settlement.rules.spot.units import by_day, times
 from tests.retail.rules.samples import MAY, level
 
 
@@ -24,6 +25,11 @@ def test_the_contracts_difference_is_spread_over_the_days_use():
 def test_k_applies_before_rounding():
     assert reference_adder(-5, 1, Fraction(1, 2)) == -3
     assert reference_adder(1, 2, Fraction(1, 2)) == 0
+
+
+def test_the_largest_contracts_do_not_overflow():
+    differences = by_day(times(level(LARGEST), 10**8 - level(-(10**8))))
+    assert differences == [24 * LARGEST * 2 * 10**8] * 31
 
 
 def test_a_missing_price_is_refused():
