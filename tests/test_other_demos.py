@@ -7,9 +7,10 @@ import pytest
 from django.urls import reverse
 
 from apps.portal.demo import tour
-from apps.settlement import files, queries
+from apps.settlement import queries
+from apps.settlement.gathering.readiness import Plan, Readiness
 from apps.settlement.models import Run, Statement
-from apps.settlement.readiness import Plan, Readiness
+from apps.settlement.presenting import files
 from apps.settlement.rules.bundle import differences, read_bundle
 from tests import test_every_route_and_table as walk
 from tests.support import doors

@@ -15,8 +15,8 @@ from apps.participants.models import Account
 from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for
 from apps.settlement import queries
+from apps.settlement.gathering.monthly import prices
 from apps.settlement.models import DeclaredPrice, Objection, Statement
-from apps.settlement.monthly import prices
 
 Status = Statement.Status
 

@@ -9,9 +9,9 @@ from apps.participants.models import TradingUnit
 from apps.rulebook import formats
 from apps.rulebook.catalogue import Parameter
 from apps.rulebook.parameters import COAL_BENCHMARK
-from apps.settlement.rules.market import ReferencePoint
 from apps.settlement.rules.monthly.terms import BaseTransfers, BuyerClearing, Order
 from apps.settlement.rules.sharing import Category, Key
+from apps.settlement.rules.spot.market import ReferencePoint
 
 T = TypeVar("T")
 

@@ -24,9 +24,8 @@ from apps.settlement.models import (
     Snapshot,
     Statement,
 )
-from apps.settlement.models.runs import thaw
 from apps.settlement.rules.balance import Balance
-from apps.settlement.rules.inputs import Inputs, Mechanism
+from apps.settlement.rules.inputs import Inputs
 
 Status = Statement.Status
 LIVE = (Status.REVIEW, Status.CONFIRMED, Status.OBJECTED, Status.ANSWERED, Status.FINAL)
@@ -85,8 +84,7 @@ def inputs_of(statement: Statement) -> Inputs:
     """For a caller that has been shown the statement."""
     with market_scope("a statement's inputs are reached through the statement"):
         snapshot = Snapshot.objects.select_related("run").get(pk=statement.snapshot_id)
-    own = thaw(statement.month, snapshot.facts, snapshot.columns, snapshot.hours)
-    return Inputs(Mechanism(snapshot.mechanism), own, snapshot.run.market)
+    return snapshot.inputs(snapshot.run.market)
 
 
 def correction_details(statement: Statement) -> tuple[str, date | None]:

@@ -1,19 +1,18 @@
 from django.urls import path
 
-from apps.settlement import views
-from apps.settlement.monthly import views as monthly
+from apps.settlement.views import monthly, settled
 
 app_name = "settlement"
 urlpatterns = [
-    path("statements/", views.statements, name="statements"),
-    path("statements/customers/", views.customers, name="customers"),
-    path("statements/daily/", views.daily, name="daily"),
-    path("statements/<int:statement_id>/", views.statement, name="statement"),
-    path("statements/<int:statement_id>/pdf/", views.pdf, name="pdf"),
-    path("statements/<int:statement_id>/excel/", views.excel, name="excel"),
-    path("statements/<int:statement_id>/bundle/", views.bundle, name="bundle"),
-    path("statements/<int:statement_id>/confirm/", views.confirm, name="confirm"),
-    path("statements/<int:statement_id>/object/", views.object_to, name="object"),
+    path("statements/", settled.statements, name="statements"),
+    path("statements/customers/", settled.customers, name="customers"),
+    path("statements/daily/", settled.daily, name="daily"),
+    path("statements/<int:statement_id>/", settled.statement, name="statement"),
+    path("statements/<int:statement_id>/pdf/", settled.pdf, name="pdf"),
+    path("statements/<int:statement_id>/excel/", settled.excel, name="excel"),
+    path("statements/<int:statement_id>/bundle/", settled.bundle, name="bundle"),
+    path("statements/<int:statement_id>/confirm/", settled.confirm, name="confirm"),
+    path("statements/<int:statement_id>/object/", settled.object_to, name="object"),
     path("retail-prices/", monthly.prices, name="prices"),
     path("retail-prices/declare/", monthly.declare_rest, name="declare_rest"),
     path("retail-prices/declare/<int:account_id>/", monthly.declare, name="declare"),
@@ -34,6 +33,6 @@ urlpatterns = [
         monthly.withdraw_certificate,
         name="withdraw_certificate",
     ),
-    path("settlement-runs/", views.runs, name="runs"),
-    path("settlement-runs/<int:run_id>/export/", views.export, name="export"),
+    path("settlement-runs/", settled.runs, name="runs"),
+    path("settlement-runs/<int:run_id>/export/", settled.export, name="export"),
 ]

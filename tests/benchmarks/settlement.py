@@ -54,7 +54,7 @@ def time_run(folder, database_url, accounts):
     from apps.core import sweep
     from apps.core.tenancy import market_scope
     from apps.documents.pdf import _engine
-    from apps.settlement import files
+    from apps.settlement.presenting import files
     from apps.settlement.services import finalising, review, runs
     from tests.benchmarks import population
 

@@ -7,8 +7,9 @@ from apps.auctions.models import TradingSession
 from apps.auctions.services import running
 from apps.core import clock
 from apps.portal.demo.tour import stops
-from apps.settlement import files, queries
+from apps.settlement import queries
 from apps.settlement.models import Run, Statement
+from apps.settlement.presenting import files
 from apps.settlement.rules.bundle import differences, read_bundle
 from tests.support import doors
 

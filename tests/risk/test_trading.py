@@ -11,8 +11,8 @@ from apps.guarantees.models import Call, Purpose
 from apps.guarantees.services import calls, returns
 from apps.risk.models import Disposal, MarginCall
 from apps.risk.services import measures
+from apps.settlement.gathering.roster import Roster
 from apps.settlement.models import SettlementItem
-from apps.settlement.roster import Roster
 from apps.settlement.rules.sharing import Item
 from apps.settlement.services import items
 from tests.support import cast, wholesale

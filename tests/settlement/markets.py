@@ -8,8 +8,8 @@ import numpy as np
 
 from apps.core.models import Kind
 from apps.core.series import MISSING
+from apps.settlement.gathering.readiness import Plan
 from apps.settlement.models import Statement
-from apps.settlement.readiness import Plan
 from tests.support import cast, metering, retail, uploads, wholesale
 
 APRIL, MAY, JUNE = (date(2026, month, 1) for month in (4, 5, 6))

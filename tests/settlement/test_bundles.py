@@ -17,9 +17,10 @@ from apps.participants.models import Account, TradingUnit
 from apps.portal.calculators import verify
 from apps.retail.models import RetailContract
 from apps.retail.queries.comparison import Comparison, usage_of
-from apps.settlement import files, queries
+from apps.settlement import queries
+from apps.settlement.gathering.readiness import Plan, Readiness
 from apps.settlement.models import Run, Statement
-from apps.settlement.readiness import Plan, Readiness
+from apps.settlement.presenting import files
 from apps.settlement.rules import bundle as bundles
 from tests.imports.test_reader_properties import damaged
 from tests.support.figures import bill_of

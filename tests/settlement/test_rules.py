@@ -9,11 +9,11 @@ import pytest
 from apps.core.units import to_fen
 from apps.settlement.models.runs import pack_columns, thaw
 from apps.settlement.rules.inputs import Frozen
-from apps.settlement.rules.market import DAY_AHEAD, REAL_TIME, Market, ReferencePoint
 from apps.settlement.rules.sharing import Category, Item, Key
 from apps.settlement.rules.spot.book import BaseTransfer, Deal
 from apps.settlement.rules.spot.books import POOLS, Trading, close_books
 from apps.settlement.rules.spot.lines import UnitLines
+from apps.settlement.rules.spot.market import DAY_AHEAD, REAL_TIME, Market, ReferencePoint
 from apps.settlement.rules.spot.units import Holding, Origin, UnitMonth
 
 MONTH, HOURS = date(2026, 2, 1), 672

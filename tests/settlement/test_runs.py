@@ -13,10 +13,10 @@ from apps.metering.services import enter_adders
 from apps.retail.models import ContractMonth
 from apps.settlement import queries
 from apps.settlement.drafting import chunks, freezing
+from apps.settlement.gathering.readiness import Plan, Readiness
 from apps.settlement.models import Carryover, Objection, Run, Snapshot, Statement
-from apps.settlement.presentation import Presentation
-from apps.settlement.readiness import Plan, Readiness
-from apps.settlement.rules.market import REFERENCE
+from apps.settlement.presenting.statement import Presentation
+from apps.settlement.rules.spot.market import REFERENCE
 from apps.settlement.services import finalising, review, runs
 from apps.settlement.services.estimates import estimate_month
 from tests.settlement import markets

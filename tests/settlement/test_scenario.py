@@ -8,10 +8,10 @@ from apps.core.units import YUAN_PER_MWH
 from apps.metering.queries import adders_for, price_series
 from apps.retail.market import published_market
 from apps.settlement import queries
+from apps.settlement.gathering.readiness import Plan
 from apps.settlement.models import DailyClearing, Statement
-from apps.settlement.presentation import Presentation
-from apps.settlement.readiness import Plan
-from apps.settlement.rules.calculation import average_price, fen_of
+from apps.settlement.presenting.statement import Presentation
+from apps.settlement.rules.calculation import average_price
 from apps.settlement.services import clearing, items, review
 from tests.settlement import markets
 from tests.settlement.description import CASE, Description, rows_of
@@ -50,10 +50,10 @@ def test_the_small_market(small, travel):
 
     for statement in run.statements.all():
         sections = Presentation(statement).sections
-        assert fen_of(sections[-1].lines[-1]) == statement.total
+        assert sections[-1].lines[-1].fen == statement.total
         for line in (line for section in sections for line in section.lines):
             if line.key.startswith("unit") and line.key in statement.results:
-                assert fen_of(line) == statement.results[line.key]
+                assert line.fen == statement.results[line.key]
 
     finalised(run, travel)
     oracle, public = Oracle(Description.of_the_case()), published_market(APRIL)

@@ -21,7 +21,7 @@ from apps.retail.services import changes
 from apps.risk.services import bills
 from apps.rulebook.queries import working_calendar
 from apps.settlement import queries
-from apps.settlement.readiness import Plan
+from apps.settlement.gathering.readiness import Plan
 from tests.support import auctions, cast, guarantees, metering, retail, wholesale
 from tests.support.cast import act
 from tests.support.filings import terms

@@ -12,8 +12,8 @@ from apps.auctions.models import TradingSession
 from apps.core import clock
 from apps.monthly.models import Round
 from apps.rulebook.queries import Rulebook, current_rulebook, has_no_spot_market, has_spot_market
+from apps.settlement.gathering.monthly import prices
 from apps.settlement.models import DeclaredPrice, Run
-from apps.settlement.monthly import prices
 
 
 @dataclass(frozen=True)

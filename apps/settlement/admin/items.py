@@ -14,7 +14,7 @@ from apps.doors.admin.screens import Screen
 from apps.doors.forms import as_validation_error
 from apps.doors.inputs import MonthField, ScaledField
 from apps.imports.links import upload_url
-from apps.settlement.importers import party_finder
+from apps.settlement.importers.items import party_finder
 from apps.settlement.models import AvailableCapacity, SettlementItem
 from apps.settlement.models.items import ENTERED, NAME_LENGTH, category_choices
 from apps.settlement.services import items

@@ -25,11 +25,12 @@ from apps.doors.pages import chosen_month, paginate
 from apps.doors.templatetags import quantities
 from apps.imports.links import upload_url
 from apps.imports.registry import importer_named
-from apps.settlement import files, parameters, queries
+from apps.settlement import parameters, queries
 from apps.settlement.admin import console
+from apps.settlement.gathering.readiness import Plan, Readiness
+from apps.settlement.gathering.roster import has_business
 from apps.settlement.models import Run, Statement
-from apps.settlement.readiness import Plan, Readiness
-from apps.settlement.roster import has_business
+from apps.settlement.presenting import export as exporting
 from apps.settlement.services import finalising, review, runs
 from apps.settlement.services.estimates import estimate_month
 
@@ -181,7 +182,7 @@ class RunScreen(Screen):
 
     @record_operation(_("Export for the grid company"), when=_is(Status.FINAL), download=True)
     def export(self, actor: Actor, run: Run) -> HttpResponse:
-        return files.export(run)
+        return exporting.export(run)
 
     @record_operation(
         _("Release held statements"),

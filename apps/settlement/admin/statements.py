@@ -10,9 +10,9 @@ from apps.doors.admin.lists import presence_filter
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Screen
 from apps.doors.forms import ReasonForm
-from apps.settlement import files
 from apps.settlement.models import Carryover, DailyClearing, Objection, Statement
-from apps.settlement.presentation import statement_context
+from apps.settlement.presenting import files
+from apps.settlement.presenting.statement import statement_context
 from apps.settlement.services import clearing, review
 
 

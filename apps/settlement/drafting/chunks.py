@@ -13,6 +13,7 @@ from apps.settlement.models.runs import thaw
 from apps.settlement.rules.inputs import Frozen, Inputs, Mechanism
 from apps.settlement.rules.statement import CLOSING, reckon
 
+_FROZEN = ("facts", "columns", "hours", "width", "lengths", "version")
 _COLUMNS = {
     "run_id": "int8",
     "month": "date",
@@ -66,14 +67,15 @@ def draft_chunk(run: Run, number: int) -> None:
 
 def draft(run: Run, snapshots: QuerySet[Snapshot]) -> None:
     """A correction keeps only the statements that come out differently."""
-    columns = ("pk", *Subject._fields, "kind", "mechanism", "facts", "columns", "hours", "gaps")
+    columns = ("pk", *Subject._fields, "kind", "mechanism", "gaps", *_FROZEN)
     sql, parameters = snapshots.order_by("pk").values_list(*columns).query.sql_with_params()
     frozen = fetch_binary(sql, list(parameters))
     earlier = _earlier(run, (row[1] for row in frozen))
     market, rows, unchanged = run.market, [], []
-    for pk, *subject, kind, mechanism, facts, names, hours, gaps in frozen:
-        outcome = work_out(mechanism, thaw(run.month, facts, names, hours), market, gaps)
-        previous_id, before = earlier.get(Subject(*subject), (None, None))
+    for pk, organisation, account, retailer, kind, mechanism, gaps, *own in frozen:
+        subject = Subject(organisation, account, retailer)
+        outcome = work_out(mechanism, thaw(run.month, *own), market, gaps)
+        previous_id, before = earlier.get(subject, (None, None))
         if before and _of_the_month(before) == _of_the_month(outcome.results):
             unchanged.append(pk)
         else:

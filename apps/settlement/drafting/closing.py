@@ -12,10 +12,9 @@ from apps.core.units import YUAN, Fen
 from apps.settlement import queries
 from apps.settlement.drafting.chunks import draft, remove_snapshots, work_out
 from apps.settlement.drafting.freezing import GAPS_NAMED
-from apps.settlement.drafting.sources import WAITS_FOR_TOTALS
+from apps.settlement.gathering.entries import WAITS_FOR_TOTALS
+from apps.settlement.gathering.roster import in_batches
 from apps.settlement.models import Objection, Run, Snapshot, Statement
-from apps.settlement.models.runs import thaw
-from apps.settlement.roster import in_batches
 from apps.settlement.rules.customers import Customers, margin_on
 from apps.settlement.rules.inputs import Mechanism
 
@@ -75,8 +74,8 @@ def update_withholding(run: Run, retailer_id: int) -> None:
         return
     before, after = company.snapshot_id, _amended(company.snapshot, withheld=withheld)
     after.save()
-    own = thaw(run.month, after.facts, after.columns, after.hours)
-    outcome = work_out(after.mechanism, own, run.market, [])
+    inputs = after.inputs(run.market)
+    outcome = work_out(after.mechanism, inputs.own, inputs.market, [])
     company.snapshot, company.results, company.total = after, outcome.results, outcome.total
     company.save(update_fields=["snapshot", "results", "total"])
     remove_snapshots(Snapshot.objects.filter(pk=before))

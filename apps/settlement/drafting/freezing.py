@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from apps.core.bulk import copy_into, tell_planner
 from apps.core.locks import Lock, locked
 from apps.core.models import Kind, Organisation
-from apps.core.months import month_text
+from apps.core.months import hours_in, month_text
 from apps.settlement import queries
-from apps.settlement.drafting.monthly import MonthlyEntries
-from apps.settlement.drafting.sources import Entries, Entry
-from apps.settlement.drafting.spot import SpotEntries
+from apps.settlement.gathering.entries import Entries, Entry
+from apps.settlement.gathering.monthly.entries import MonthlyEntries
+from apps.settlement.gathering.readiness import Plan, Readiness
+from apps.settlement.gathering.spot.entries import SpotEntries
 from apps.settlement.models import Carryover, Chunk, Run, Snapshot, Subject
-from apps.settlement.models.runs import pack_columns
-from apps.settlement.readiness import Plan, Readiness
+from apps.settlement.models.runs import Packed
 from apps.settlement.rules.inputs import Mechanism, Source
-from apps.settlement.rules.retail import USE
-from apps.settlement.rules.statement import Carried, Cause, corrected_facts
+from apps.settlement.rules.spot.retail import USE
+from apps.settlement.rules.statement import VERSIONS, Carried, Cause, corrected_facts
 
 CHUNK_SIZE = 2000
 GAPS_NAMED = 20
@@ -28,9 +28,12 @@ _COLUMNS = {
     "retailer_id": "int8",
     "kind": "text",
     "mechanism": "text",
+    "version": "int2",
     "facts": "jsonb",
     "columns": "text[]",
     "hours": "bytea",
+    "width": "int2",
+    "lengths": "int4[]",
     "gaps": "jsonb",
 }
 _STORED_USE = """coalesce(hours, (
@@ -70,9 +73,7 @@ class _Freezing:
         self._save(self._departed(), None)
         Chunk.objects.bulk_create(chunks)
         tell_planner(Snapshot, len(self.roster.supplied), "run_id", "chunk")
-        market = entries.market
-        run.market_facts, run.market_columns = dict(market.facts), list(market.hours)
-        run.market_hours = pack_columns(market.hours)
+        run.market = entries.market
         run.report = entries.report | {"gaps": len(self.readiness.gaps)}
 
     def _claim_carryovers(self) -> dict[Subject, list[dict[str, str]]]:
@@ -86,7 +87,7 @@ class _Freezing:
         return found
 
     def _save(self, entries: Iterator[Entry], chunk: int | None) -> int:
-        rows = []
+        rows, stored_use = [], ([USE], None, 4, [hours_in(self.month)])
         for entry in entries:
             self.unseen.discard(entry.subject)
             if entry.subject in self.settled:
@@ -95,16 +96,17 @@ class _Freezing:
                 entry.facts["corrects"] = corrected_facts(*self.settled[entry.subject])
             if entry.subject in self.carried:
                 entry.facts["carried"] = self.carried[entry.subject]
-            hours = (
-                ([USE], None)
-                if entry.takes_stored_use
-                else (list(entry.hours), pack_columns(entry.hours))
-            )
+            hours = stored_use if entry.takes_stored_use else Packed.of(entry.hours)
             gaps = [gap.to_json() for gap in entry.gaps[:GAPS_NAMED]]
-            named = (*entry.subject, str(entry.kind), entry.mechanism.value)
+            named = (
+                *entry.subject,
+                str(entry.kind),
+                entry.mechanism.value,
+                VERSIONS[entry.mechanism],
+            )
             rows.append((self.run.pk, chunk, *named, entry.facts, *hours, gaps))
-        stored_use = {"hours": _STORED_USE.format(month=self.month)}
-        copy_into(Snapshot._meta.db_table, _COLUMNS, rows, worked_out=stored_use)
+        copied = {"hours": _STORED_USE.format(month=self.month)}
+        copy_into(Snapshot._meta.db_table, _COLUMNS, rows, worked_out=copied)
         return len(rows)
 
     def _departed(self) -> Iterator[Entry]:

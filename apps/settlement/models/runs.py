@@ -1,5 +1,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from django.contrib.postgres.fields import ArrayField
@@ -13,7 +15,7 @@ from apps.core.models import Person
 from apps.core.months import hours_in, month_text
 from apps.core.series import Series, pack
 from apps.settlement.models.subjects import ForSubject
-from apps.settlement.rules.inputs import Frozen, Source
+from apps.settlement.rules.inputs import Frozen, Inputs, Mechanism, Source
 
 
 class Run(models.Model):
@@ -57,6 +59,8 @@ class Run(models.Model):
     market_facts = models.JSONField(default=dict)
     market_columns = ArrayField(models.TextField(), default=list)
     market_hours = models.BinaryField(default=b"")
+    market_width = models.PositiveSmallIntegerField(null=True)
+    market_lengths = ArrayField(models.PositiveIntegerField(), null=True)
     report = models.JSONField(default=dict)
     """What freezing found: the gaps, the pools, and the books' reference price and adders."""
     started_by = models.ForeignKey(
@@ -111,7 +115,14 @@ class Run(models.Model):
 
     @property
     def market(self) -> Frozen:
-        return thaw(self.month, self.market_facts, self.market_columns, self.market_hours)
+        packed = (self.market_columns, self.market_hours, self.market_width, self.market_lengths)
+        return thaw(self.month, self.market_facts, *packed)
+
+    @market.setter
+    def market(self, frozen: Frozen) -> None:
+        self.market_facts = dict(frozen.facts)
+        packed = Packed.of(frozen.hours)
+        self.market_columns, self.market_hours, self.market_width, self.market_lengths = packed
 
 
 class Chunk(models.Model):
@@ -139,9 +150,14 @@ class Snapshot(ForSubject):
     chunk = models.PositiveIntegerField(null=True)
     """None for an organisation's, which waits for the retail accounts."""
     mechanism = models.CharField(max_length=30)
+    version = models.PositiveSmallIntegerField(default=1)
     facts = models.JSONField()
     columns = ArrayField(models.TextField())
     hours = models.BinaryField()
+    width = models.PositiveSmallIntegerField(null=True)
+    """Bytes to a value."""
+    lengths = ArrayField(models.PositiveIntegerField(), null=True)
+    """Values in each column. The first release stored neither: its columns are all hourly."""
     gaps = models.JSONField(default=list)
 
     class Meta:
@@ -150,6 +166,25 @@ class Snapshot(ForSubject):
 
     def __str__(self) -> str:
         return f"{self.run} · {self.organisation}"
+
+    def inputs(self, market: Frozen) -> Inputs:
+        packed = (self.columns, self.hours, self.width, self.lengths)
+        own = thaw(market.month, self.facts, *packed, version=self.version)
+        return Inputs(Mechanism(self.mechanism), own, market)
+
+
+class Packed(NamedTuple):
+    """Series end to end, as a row holds them."""
+
+    columns: list[str]
+    hours: bytes
+    width: int
+    lengths: list[int]
+
+    @classmethod
+    def of(cls, series: Mapping[str, Series]) -> "Packed":
+        packed, lengths = pack_columns(series), list(map(len, series.values()))
+        return cls(list(series), packed, len(packed) // sum(lengths) if series else 4, lengths)
 
 
 def pack_columns(hours: Mapping[str, Series]) -> bytes:
@@ -164,10 +199,20 @@ def pack_columns(hours: Mapping[str, Series]) -> bytes:
 
 
 def thaw(
-    month: date, facts: Mapping[str, object], columns: Sequence[str], packed: bytes | memoryview
+    month: date,
+    facts: Mapping[str, object],
+    columns: Sequence[str],
+    packed: bytes | memoryview,
+    width: int | None = None,
+    lengths: Sequence[int] | None = None,
+    version: int = 1,
 ) -> Frozen:
     if not columns:
-        return Frozen(month, facts)
-    width = len(packed) // len(columns) // hours_in(month)
-    values = np.frombuffer(packed, f"<i{width}").astype(np.int64).reshape(len(columns), -1)
-    return Frozen(month, facts, dict(zip(columns, values, strict=True)))
+        return Frozen(month, facts, version=version)
+    lengths = lengths or [hours_in(month)] * len(columns)
+    width = width or len(packed) // sum(lengths)
+    if len(packed) != width * sum(lengths):
+        raise ValueError("the stored series are not of their stated width and length")
+    values = np.frombuffer(packed, f"<i{width}").astype(np.int64)
+    spans = zip(columns, pairwise(accumulate(lengths, initial=0)), strict=True)
+    return Frozen(month, facts, {name: values[start:end] for name, (start, end) in spans}, version)

@@ -54,6 +54,8 @@ class Difference:
 def fingerprint(inputs: Inputs) -> str:
     """Of the values, however the files are laid out. The signed PDF carries it too."""
     digest = hashlib.sha256(f"{inputs.mechanism} {month_text(inputs.own.month)}".encode())
+    if inputs.own.version != 1:  # Released fingerprints were taken without it.
+        digest.update(f"version {inputs.own.version}".encode())
     for part in (inputs.own, inputs.market):
         names = sorted(part.hours)
         digest.update(json.dumps([part.facts, names], sort_keys=True).encode())
@@ -75,6 +77,8 @@ def write_bundle(about: Mapping[str, Any], inputs: Inputs, results: Mapping[str,
         "about": about,
         "month": month_text(inputs.own.month),
         "mechanism": inputs.mechanism.value,
+        "calculation": inputs.own.version,
+        "series": _shapes(inputs),
         "fingerprint": fingerprint(inputs),
         "inputs": inputs.own.facts,
         "market": inputs.market.facts,
@@ -108,11 +112,15 @@ def read_bundle(file: IO[bytes]) -> Bundle:
             )
         )
     month = table.take("month", read_month)
+    own = table.table("inputs").rest(), _read_hours(HOURS, texts[HOURS], month)
+    calculation = table.optional("calculation", read_whole)
     inputs = Inputs(
         table.take("mechanism", one_of(Mechanism)),
-        Frozen(month, table.table("inputs").rest(), _read_hours(HOURS, texts[HOURS], month)),
+        Frozen(month, *own, version=1 if calculation is None else calculation),
         Frozen(month, table.table("market").rest(), _read_hours(PRICES, texts[PRICES], month)),
     )
+    if "series" in table and table.table("series").rest() != _shapes(inputs):
+        _refuse(Phrase("The columns are not of the width and length that the bundle states."))
     stated = table.table("results").rest()
     results = Table(stated, "results")
     bundle = Bundle(
@@ -123,6 +131,13 @@ def read_bundle(file: IO[bytes]) -> Bundle:
     )
     table.finish()
     return bundle
+
+
+def _shapes(inputs: Inputs) -> dict[str, dict[str, int]]:
+    """Each file's series: how many minutes a value covers, and how many values there are."""
+    length = hours_in(inputs.own.month)
+    parts = {HOURS: inputs.own, PRICES: inputs.market}
+    return {name: {"minutes": 60, "length": length} for name, part in parts.items() if part.hours}
 
 
 def hourly_rows(frozen: Frozen) -> Iterator[tuple[date, int, list[int | None]]]:

@@ -1,18 +1,10 @@
 """What every mechanism gives back."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Protocol
 
-from apps.core.explanations import Figure, Line, Role
-from apps.core.phrases import Phrase
-from apps.core.units import MICROYUAN_PER_FEN, YUAN, Fen, Kwh, Price, divide
-
-
-@dataclass(frozen=True)
-class Section:
-    title: Phrase
-    lines: tuple[Line, ...]
+from apps.core.units import MICROYUAN_PER_FEN, Fen, Kwh, Price, divide
+from apps.settlement.rules.lines import Section
 
 
 class Calculation(Protocol):
@@ -22,26 +14,6 @@ class Calculation(Protocol):
 
     def sections(self) -> tuple[Section, ...]:
         """The arithmetic, ending in the month's `charge`. It is worked out only when read."""
-
-
-def money(label: Phrase, amount: Fen) -> Figure:
-    return Figure.of(label, amount, YUAN)
-
-
-def fen_of(line: Line) -> Fen:
-    return YUAN.parse(line.amount.value)
-
-
-def total_of(key: str, label: Phrase, lines: Iterable[Line], article: str) -> Line:
-    items = [line for line in lines if line.role is Role.ITEM]
-    return Line(
-        key,
-        money(label, sum(map(fen_of, items))),
-        Phrase("The sum of the items."),
-        tuple(line.amount for line in items),
-        article,
-        Role.TOTAL,
-    )
 
 
 def average_price(amount: Fen, energy: Kwh) -> Price:

@@ -3,12 +3,18 @@
 from dataclasses import dataclass
 from typing import Any
 
-from apps.core.explanations import Figure, Line, Role
+from apps.core.explanations import Figure
 from apps.core.phrases import Phrase
 from apps.core.tables import Table, read_whole
 from apps.core.units import MWH, YUAN, Fen, Kwh, Price, to_fen
-from apps.settlement.rules.calculation import Section, money, total_of
 from apps.settlement.rules.inputs import Frozen
+from apps.settlement.rules.lines import (
+    Code,
+    Heading,
+    Section,
+    StatementLine,
+    mwh,
+)
 
 
 @dataclass(frozen=True)
@@ -46,25 +52,27 @@ class Customers:
     def results(self) -> dict[str, int]:
         return {"customers_billed": self.billed, "cap_relief": self.cap_relief}
 
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[StatementLine]:
+        billed = Heading(
+            "customers_billed",
+            Phrase("Customers' bills before the cap"),
+            "SD-RETAIL 19",
+            Code.RETAIL,
+        )
+        relief = Heading(
+            "cap_relief", Phrase("Cap relief borne"), "SD-RETAIL 20", Code.CAP_DIFFERENCE
+        )
         return [
-            Line(
-                "customers_billed",
-                money(Phrase("Customers' bills before the cap"), self.billed),
+            billed.item(
+                self.billed,
                 Phrase("The sum of your customers' charges for the month, before cap relief."),
-                (
-                    Figure.of(Phrase("Accounts"), self.accounts),
-                    Figure.of(Phrase("Settled energy"), self.energy, MWH),
-                ),
-                "SD-RETAIL 19",
+                Figure.of(Phrase("Accounts"), self.accounts),
+                mwh(Phrase("Settled energy"), self.energy),
+                volume=self.energy,
             ),
-            Line(
-                "cap_relief",
-                money(Phrase("Cap relief borne"), -self.cap_relief),
+            relief.item(
+                -self.cap_relief,
                 Phrase("What the cap took off those bills. The retail company bears it."),
-                (),
-                "SD-RETAIL 20",
-                Role.ITEM,
             ),
         ]
 
@@ -86,7 +94,7 @@ class RetailIncome:
 
     def sections(self) -> tuple[Section, ...]:
         lines = self.customers.lines()
-        lines.append(total_of("charge", Phrase("Retail income"), lines, "SD-RETAIL 20"))
+        lines.append(Heading("charge", Phrase("Retail income"), "SD-RETAIL 20").total(lines))
         return (Section(Phrase("Retail side"), tuple(lines)),)
 
 

@@ -13,7 +13,7 @@ from apps.core.units import KWH, MWH, YUAN, YUAN_PER_MWH, Scale
 
 
 class Mechanism(StrEnum):
-    """Names a calculation for good: a changed formula gets a new name."""
+    """Names a calculation. A changed formula is a new version of it."""
 
     RETAIL_PACKAGE = "retail_package"
     RETAIL_INCOME = "retail_income"
@@ -37,6 +37,8 @@ class Frozen:
     month: date
     facts: Mapping[str, Any] = field(default_factory=dict)
     hours: Mapping[str, Series] = field(default_factory=dict)
+    version: int = 1
+    """Of the calculation that a statement's own inputs were frozen for."""
 
     def series(self, name: str) -> Series:
         """The column, if it is there and has no gap."""

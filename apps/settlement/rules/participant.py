@@ -4,10 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from apps.core.explanations import Figure, Line
 from apps.core.phrases import Phrase
-from apps.core.units import MWH, Fen, Kwh
-from apps.settlement.rules.calculation import Section, money, total_of
+from apps.core.units import Fen, Kwh
+from apps.settlement.rules.lines import (
+    Heading,
+    Section,
+    StatementLine,
+    mwh,
+)
 
 
 class UnitTotal(NamedTuple):
@@ -62,22 +66,20 @@ class Participant:
         from_pools = sum(each.from_pools for each in self.units)
         return results | {"from_pools": from_pools, "wholesale_cost": self.cost}
 
-    def section(self, number: int, lines: Sequence[Line], article: str) -> Section:
+    def section(self, number: int, lines: Sequence[StatementLine], article: str) -> Section:
         """The lines of a unit, counted from 1, with their total."""
         unit = self.units[number - 1]
         label = Phrase("Income") if unit.generates else Phrase("Wholesale cost")
-        shown = (*lines, total_of("total", label, lines, article))
+        shown = (*lines, Heading("total", label, article).total(lines))
         keyed = tuple(replace(line, key=f"unit{number}.{line.key}") for line in shown)
         return Section(self._title(unit), keyed)
 
-    def net_lines(self, article: str) -> list[Line]:
+    def net_lines(self, article: str) -> list[StatementLine]:
         return [
-            Line(
-                f"unit{n}",
-                money(self._title(each), -each.cost),
+            Heading(f"unit{n}", self._title(each), article).item(
+                -each.cost,
                 Phrase("This unit's total above. A cost counts as negative."),
-                (Figure.of(Phrase("Settled energy"), each.settled, MWH),),
-                article,
+                mwh(Phrase("Settled energy"), each.settled),
             )
             for n, each in enumerate(self.units, start=1)
         ]
@@ -87,7 +89,7 @@ class Participant:
         if len(self.units) == 1 and self.earns == self.generates:
             return []
         lines = self.net_lines(article)
-        total = total_of("charge", Phrase("Net income"), lines, article)
+        total = Heading("charge", Phrase("Net income"), article).total(lines)
         return [Section(Phrase("All units"), (*lines, total))]
 
     def _title(self, unit: UnitTotal) -> Phrase:

@@ -6,11 +6,15 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
-from apps.core.explanations import Breakdown, Line
+from apps.core.explanations import Breakdown
 from apps.core.phrases import Phrase
 from apps.core.tables import Table, one_of, read_text, read_whole
 from apps.core.units import YUAN, Fen, Kwh, allocate
-from apps.settlement.rules.calculation import money
+from apps.settlement.rules.lines import (
+    Code,
+    Heading,
+    StatementLine,
+)
 
 
 class Category(StrEnum):
@@ -70,6 +74,13 @@ KEYS = {
     Key.GRID: Phrase("Grid company"),
     Key.CONTRACTS: Phrase("Generators, by contract volume"),
 }
+_CODES = {
+    Category.COMMISSIONING: Code.ENERGY,
+    Category.ANCILLARY: Code.ANCILLARY,
+    Category.MARKET_DEVIATION: Code.DEVIATION,
+    Category.NON_MARKET: Code.DEVIATION,
+    Category.PREPAID_LOSS: Code.ADJUSTMENTS,
+}
 NOT_ITS_PART = Phrase("This is not the unit's part of the market's total.")
 
 
@@ -114,7 +125,9 @@ class Share:
         return {**stored, "key": self.key.value, "total": YUAN.text(self.total), **weights}
 
 
-def explain_shares(category: Category, shares: Iterable[Share], sign: int, article: str) -> Line:
+def explain_shares(
+    category: Category, shares: Iterable[Share], sign: int, article: str
+) -> StatementLine:
     """`sign` is 1 for a unit whose lines are costs, and −1 where they are income."""
     own = [share for share in shares if share.category is category]
     rows = tuple(
@@ -138,8 +151,10 @@ def explain_shares(category: Category, shares: Iterable[Share], sign: int, artic
             "The contract lines include the loss on a forced disposal. What was called for it on"
             " the trading guarantee is taken off, in step with the product's delivery."
         )
-    amount = money(CATEGORIES[category], -sign * sum(share.amount for share in own))
-    return Line(category.value, amount, formula, (), article, breakdown=breakdown)
+    heading = Heading(
+        category.value, CATEGORIES[category], article, _CODES.get(category, Code.OPERATING_FEES)
+    )
+    return heading.item(-sign * sum(share.amount for share in own), formula, rows=breakdown)
 
 
 @dataclass(frozen=True)

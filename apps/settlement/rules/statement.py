@@ -7,18 +7,25 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
-from apps.core.explanations import Figure, Line, Role
+from apps.core.explanations import Figure, Role
 from apps.core.months import month_text, read_month
 from apps.core.phrases import Phrase
+from apps.core.refusals import Refusal
 from apps.core.tables import Table, list_of, one_of, read_text, read_whole
 from apps.core.units import YUAN, Fen
-from apps.settlement.rules.calculation import Calculation, Section, money, total_of
+from apps.settlement.rules.calculation import Calculation
 from apps.settlement.rules.customers import RetailIncome
 from apps.settlement.rules.inputs import Frozen, Inputs, Mechanism
+from apps.settlement.rules.lines import (
+    Code,
+    Heading,
+    Section,
+    StatementLine,
+)
 from apps.settlement.rules.monthly.participant import VolumesMonth
 from apps.settlement.rules.monthly.retail import DeclaredMonth
-from apps.settlement.rules.retail import RetailMonth
 from apps.settlement.rules.spot.participant import SpotMonth
+from apps.settlement.rules.spot.retail import RetailMonth
 
 CORRECTIONS, OBJECTIONS = "SD-SPOT 9.1", "SD-NONSPOT 151"
 CLOSING = ("carried", "withheld", "settled_before", "total")
@@ -49,6 +56,8 @@ MECHANISMS: dict[Mechanism, Callable[[Table, Frozen, Frozen], Calculation]] = {
     Mechanism.MONTHLY_VOLUMES: VolumesMonth.read,
     Mechanism.CARRIED_ONLY: NothingNew.read,
 }
+VERSIONS = dict.fromkeys(Mechanism, 1)
+"""What new inputs name. Raise one when its figures change, and keep the old way for old inputs."""
 
 
 class Cause(StrEnum):
@@ -82,17 +91,17 @@ class Carried:
             "amount": YUAN.text(self.amount),
         }
 
-    def line(self, key: str) -> Line:
+    def line(self, key: str) -> StatementLine:
         month, number = month_text(self.month), self.statement
         if self.cause is Cause.CORRECTION:
             label = Phrase("Correction of %(month)s", month=month)
             formula = Phrase("The difference shown on statement %(number)s.", number=number)
-            return Line(key, money(label, self.amount), formula, (), CORRECTIONS)
+            return Heading(key, label, CORRECTIONS, Code.ADJUSTMENTS).item(self.amount, formula)
         label = Phrase("Margin released from %(month)s", month=month)
         formula = Phrase(
             "Withheld on statement %(number)s for an objection that is now answered.", number=number
         )
-        return Line(key, money(label, self.amount), formula, (), OBJECTIONS)
+        return Heading(key, label, OBJECTIONS, Code.ADJUSTMENTS).item(self.amount, formula)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,35 +138,43 @@ class Reckoning:
             title, label = Phrase("Correction"), Phrase("Difference, for the next open month")
         else:
             title, label = Phrase("Other items"), Phrase("Total")
-        total = total_of("total", label, closing, CORRECTIONS)
+        total = Heading("total", label, CORRECTIONS).total(closing)
         return (*body, Section(title, (*closing, total)))
 
-    def _closing_lines(self) -> list[Line]:
+    def _closing_lines(self) -> list[StatementLine]:
         lines = [each.line(f"carried_{n}") for n, each in enumerate(self.carried, start=1)]
         if self.withheld:
+            label = Phrase("Withheld during objections")
             lines.append(
-                Line(
-                    "withheld",
-                    money(Phrase("Withheld during objections"), -sum(self.withheld)),
+                Heading("withheld", label, OBJECTIONS, Code.ADJUSTMENTS).item(
+                    -sum(self.withheld),
                     Phrase(
                         "For each account whose user objects: its charge − its energy × your"
                         " wholesale average price, if positive. It is released once the"
                         " objection is answered."
                     ),
-                    (Figure.of(Phrase("Accounts"), len(self.withheld)),),
-                    OBJECTIONS,
+                    Figure.of(Phrase("Accounts"), len(self.withheld)),
                 )
             )
         if self.corrects:
             number, charge = self.corrects
             formula = Phrase("The month's amount on statement %(number)s.", number=number)
-            amount = money(Phrase("Less: settled before"), -charge)
-            lines.append(Line("settled_before", amount, formula, (), CORRECTIONS))
+            label = Phrase("Less: settled before")
+            heading = Heading("settled_before", label, CORRECTIONS, Code.ADJUSTMENTS)
+            lines.append(heading.item(-charge, formula))
         return lines
 
 
 def reckon(inputs: Inputs) -> Reckoning:
     """Refuses inputs that have a gap or that the mechanism does not know."""
+    if not 1 <= inputs.own.version <= VERSIONS[inputs.mechanism]:
+        reason = Phrase(
+            "The inputs are for version %(found)s of the calculation, and this program knows"
+            " versions up to %(known)s.",
+            found=inputs.own.version,
+            known=VERSIONS[inputs.mechanism],
+        )
+        raise Refusal(reason, code="unknown_version")
     table = Table(inputs.own.facts)
     reckoning = Reckoning(
         MECHANISMS[inputs.mechanism](table, inputs.own, inputs.market),

@@ -15,8 +15,8 @@ from apps.metering.queries import price_series
 from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for
 from apps.settlement import parameters, queries
+from apps.settlement.gathering.roster import Roster, has_wholesale_data
 from apps.settlement.models import DailyClearing
-from apps.settlement.roster import Roster, has_wholesale_data
 from apps.settlement.rules.spot.book import with_holdings
 from apps.settlement.rules.spot.daily import clear_days
 

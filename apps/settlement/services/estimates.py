@@ -2,7 +2,7 @@ from apps.core.actors import Actor
 from apps.core.series import gaps
 from apps.metering.models import PriceMonth
 from apps.metering.services import Estimated, estimate_gaps
-from apps.settlement.readiness import Readiness
+from apps.settlement.gathering.readiness import Readiness
 
 
 def estimate_month(actor: Actor, readiness: Readiness, reason: str) -> Estimated:

@@ -20,8 +20,8 @@ from apps.settlement import queries
 from apps.settlement.drafting.chunks import remove_snapshots
 from apps.settlement.drafting.closing import margins_withheld
 from apps.settlement.models import Carryover, Run, Snapshot, Statement, Subject
-from apps.settlement.rules.market import read_market
 from apps.settlement.rules.spot.books import BEHIND_ADDERS
+from apps.settlement.rules.spot.market import read_market
 from apps.settlement.services.review import require_balance
 from apps.settlement.services.runs import month_locked, require_status
 

@@ -17,9 +17,9 @@ from apps.notices.services import notify, notify_each, notify_staff
 from apps.participants.queries import bindings_in
 from apps.rulebook.queries import rulebook_for
 from apps.settlement import parameters, queries
+from apps.settlement.gathering.monthly import prices
+from apps.settlement.gathering.monthly.prices import ARTICLE
 from apps.settlement.models import DeclaredPrice, Objection
-from apps.settlement.monthly import prices
-from apps.settlement.monthly.prices import ARTICLE
 from apps.settlement.services.review import close_objection
 from apps.settlement.services.runs import console_url, month_locked
 

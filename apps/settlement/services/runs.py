@@ -26,10 +26,10 @@ from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for, working_calendar
 from apps.settlement import parameters, queries
 from apps.settlement.drafting import chunks, closing, freezing
+from apps.settlement.gathering.monthly.prices import require_prices_closed
+from apps.settlement.gathering.readiness import Plan, Readiness
+from apps.settlement.gathering.roster import has_business
 from apps.settlement.models import Chunk, Run, Statement
-from apps.settlement.monthly.prices import require_prices_closed
-from apps.settlement.readiness import Plan, Readiness
-from apps.settlement.roster import has_business
 
 logger = logging.getLogger(__name__)
 FREEZE, CLOSE = 0, -1

@@ -10,11 +10,13 @@ from apps.core.units import YUAN
 from apps.disclosure.reports.sales import sales_by
 from apps.lifecycle.services import last_resort
 from apps.participants.models import LastResort
-from apps.settlement import files, queries
-from apps.settlement.monthly.volumes import Volumes
-from apps.settlement.presentation import Presentation
-from apps.settlement.readiness import Plan, Readiness
-from apps.settlement.roster import Roster
+from apps.settlement import queries
+from apps.settlement.gathering.monthly.volumes import Volumes
+from apps.settlement.gathering.readiness import Plan, Readiness
+from apps.settlement.gathering.roster import Roster
+from apps.settlement.presenting import files
+from apps.settlement.presenting.export import export
+from apps.settlement.presenting.statement import Presentation
 from apps.settlement.rules.bundle import differences, read_bundle
 from apps.settlement.services import runs
 from tests.settlement.markets import APRIL, JUNE, MAY, statement_of
@@ -70,7 +72,7 @@ def test_a_month_comes_out_as_worked_by_hand_and_balances(preset, travel):
     for route in ("", "pdf/", "excel/"):
         response = api(world.actors["Beta"]).get(f"/api/v1/statements/{generator.pk}/{route}")
         assert response.status_code == 200
-    assert files.export(run).status_code == 200
+    assert export(run).status_code == 200
     console = browser(cast.staff()).get(runs.console_url(run)).content.decode()
     assert "Payments equal receipts plus the pools" in console
 

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 from apps.core.explanations import Role
 from apps.core.tables import Table
-from apps.settlement.rules.calculation import fen_of
 from apps.settlement.rules.inputs import Frozen, Inputs, Mechanism
 from apps.settlement.rules.monthly import rolling
 from apps.settlement.rules.monthly.books import close_books, work_out
@@ -326,7 +325,7 @@ def test_any_market_balances_and_each_statement_adds_up_from_its_frozen_inputs(m
         own = Frozen(APRIL, freeze_units([unit], earns=unit.generates))
         reckoning = reckon(Inputs(Mechanism.MONTHLY_VOLUMES, own, public))
         [section] = reckoning.sections()
-        items = [fen_of(line) for line in section.lines if line.role is Role.ITEM]
+        items = [line.fen for line in section.lines if line.role is Role.ITEM]
         assert sum(items) == reckoning.results["total"]
         paid += unit.sign * sum(items)
     assert paid == 0

@@ -11,8 +11,8 @@ from apps.portal.demo.uploads import csv_file, import_file
 from apps.rulebook import services as rulebook
 from apps.rulebook.queries import has_no_spot_market, has_spot_market
 from apps.settlement import parameters, queries
+from apps.settlement.gathering.readiness import Plan
 from apps.settlement.models import Objection, Run, Statement
-from apps.settlement.readiness import Plan
 from apps.settlement.rules.inputs import Source
 from apps.settlement.services import finalising, review, runs
 

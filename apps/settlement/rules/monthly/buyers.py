@@ -1,25 +1,24 @@
 """A wholesale user's or retail company's month (SD-NONSPOT 149-152, 156)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from apps.core.explanations import Figure, Line
+from apps.core.explanations import Figure
 from apps.core.phrases import Phrase
-from apps.core.units import Exact, Price, to_fen
-from apps.settlement.rules.calculation import money
-from apps.settlement.rules.monthly import ladder
-from apps.settlement.rules.monthly.components import Part, Sale, net_components
-from apps.settlement.rules.monthly.entries import (
-    METER_ERROR,
-    Entry,
+from apps.core.units import YUAN_PER_MWH, Exact, Price, rounded, to_fen
+from apps.settlement.rules.lines import (
+    Code,
     Heading,
-    Pot,
-    holding_rows,
+    StatementLine,
+    money,
     mwh,
     per_mwh,
 )
+from apps.settlement.rules.monthly import ladder
+from apps.settlement.rules.monthly.components import Part, Sale, net_components
+from apps.settlement.rules.monthly.entries import Entry, Pot, by_contract, holding_rows, meter_error
 from apps.settlement.rules.monthly.terms import BuyerClearing, Terms
 from apps.settlement.rules.monthly.units import (
     Component,
@@ -76,23 +75,23 @@ class BuyerMonth:
         parts = ((part.volume, part.price or 0) for part in self._netted[0].values())
         return or_else(weighted_price(parts), self.provincial_price)
 
-    def workings(self) -> list[Line]:
+    def workings(self) -> list[StatementLine]:
         return [self._provincial_working(), self._weighted_working()]
 
-    def contract_prices(self) -> list[Line]:
+    def contract_prices(self) -> list[StatementLine]:
         """Shown before retail prices are due (SD-NONSPOT 151). No market price counts."""
         parts = self._netted[0] if self._by_component else {}
         formula = Phrase("The mean price of these contracts, weighted by volume.")
         lines = [
             Heading(component.value, _COMPONENTS[component], "SD-NONSPOT 151").working(
-                part.price or 0, formula, of=part.holdings
+                part.price or 0, YUAN_PER_MWH, formula, rows=holding_rows(part.holdings)
             )
             for component, part in parts.items()
             if part.volume
         ]
         return [*lines, self._weighted_working()] if self.unit.contracted else []
 
-    def _weighted_working(self) -> Line:
+    def _weighted_working(self) -> StatementLine:
         formula = Phrase(
             "The mean price of all the contracts, weighted by volume. With none, the provincial"
             " contract price."
@@ -100,19 +99,23 @@ class BuyerMonth:
         volume = mwh(Phrase("Contract volume"), self.unit.contracted)
         weighted = Heading("weighted_price", _WEIGHTED, "SD-NONSPOT 151")
         held = self.unit.market_holdings if self._by_component else self._bought
-        return weighted.working(self.weighted_price, formula, volume, of=held)
+        return weighted.working(
+            self.weighted_price, YUAN_PER_MWH, formula, volume, rows=holding_rows(held)
+        )
 
-    def _provincial_working(self) -> Line:
+    def _provincial_working(self) -> StatementLine:
         heading, terms = Heading("provincial_price", _PROVINCIAL, DEVIATION), self.terms
         if self._provincial:
             formula = Phrase("The mean price of these contracts, weighted by volume.")
-            return heading.working(self.provincial_price, formula, of=self._provincial)
+            rows = holding_rows(self._provincial)
+            return heading.working(self.provincial_price, YUAN_PER_MWH, formula, rows=rows)
         formula = Phrase(
             "With no provincial contract: the multiple × the month's auction price; if no auction"
             " ran, the bilateral average; if there is neither, the coal benchmark."
         )
         return heading.working(
             self.provincial_price,
+            YUAN_PER_MWH,
             formula,
             Figure.of(Phrase("Multiple"), terms.no_contract_multiple),
             per_mwh(Phrase("Price"), terms.market_price),
@@ -134,11 +137,13 @@ class BuyerMonth:
             if not (part.volume or (is_last and left)):
                 continue
             energy = left if is_last else min(left, part.volume)
-            heading = Heading(component.value, _COMPONENTS[component], "SD-NONSPOT 150")
+            heading = Heading(
+                component.value, _COMPONENTS[component], "SD-NONSPOT 150", Code.FORWARD
+            )
             price = or_else(part.price, self.provincial_price)
             held = mwh(Phrase("Contract volume"), part.volume)
-            entry = heading.priced(Pot.MARKET, energy, price, formula, held)
-            yield replace(entry, line=replace(entry.line, breakdown=holding_rows(part.holdings)))
+            line = heading.priced(energy, price, formula, held, rows=holding_rows(part.holdings))
+            yield Entry.for_energy(Pot.MARKET, line)
             left -= energy
         if sales:
             yield _transfer_gain(sales)
@@ -146,27 +151,31 @@ class BuyerMonth:
     def _in_order(self) -> Iterator[Entry]:
         order, holdings, energy = self.terms.order, self.unit.market_holdings, self.unit.metered
         for heading, rows in ladder.given_up(holdings, order):
-            yield (entry := heading.by_contract(Pot.MARKET, rows, ladder.GIVEN_UP))
+            yield (entry := by_contract(heading, Pot.MARKET, rows, ladder.GIVEN_UP))
             energy -= entry.energy
         filled, left = ladder.fill(ladder.batches(holdings, order), energy)
         for rung, rows in filled.items():
-            yield ladder.heading(rung, order).by_contract(Pot.MARKET, rows, ladder.IN_ORDER)
+            yield by_contract(ladder.heading(rung, order), Pot.MARKET, rows, ladder.IN_ORDER)
         if left:
-            heading = Heading("excess", Phrase("Use beyond the contracts"), DEVIATION)
+            heading = Heading(
+                "excess", Phrase("Use beyond the contracts"), DEVIATION, Code.DEVIATION
+            )
             formula = Phrase("Energy × the provincial contract price.")
-            yield heading.priced(Pot.MARKET, left, self.provincial_price, formula)
+            yield Entry.for_energy(Pot.MARKET, heading.priced(left, self.provincial_price, formula))
 
     def _assessment(self) -> Iterator[Entry]:
         used, contracted, terms = self.unit.metered, self.unit.contracted, self.terms
         if used > contracted:
-            heading = Heading("over_use", Phrase("Over-use assessment"), DEVIATION)
+            heading = Heading("over_use", Phrase("Over-use assessment"), DEVIATION, Code.DEVIATION)
             tolerance, rate = terms.over_tolerance, terms.over_rate
             formula = Phrase(
                 "(Use − contract volume × (1 + tolerance)), if positive, × rate × the weighted"
                 " contract price."
             )
         elif used < contracted:
-            heading = Heading("under_use", Phrase("Under-use assessment"), DEVIATION)
+            heading = Heading(
+                "under_use", Phrase("Under-use assessment"), DEVIATION, Code.DEVIATION
+            )
             tolerance, rate = terms.under_tolerance, terms.under_rate
             formula = Phrase(
                 "(Contract volume × (1 − tolerance) − use), if positive, × the down-regulation"
@@ -180,8 +189,7 @@ class BuyerMonth:
         if used < contracted and terms.down_price is not None:
             price = terms.down_price
             basis = [per_mwh(Phrase("Down-regulation price"), terms.down_price)]
-        yield heading.entry(
-            Pot.ASSESSMENT,
+        line = heading.rounded(
             beyond * price,
             formula,
             mwh(Phrase("Use"), used),
@@ -189,14 +197,17 @@ class BuyerMonth:
             Figure.of(Phrase("Tolerance"), tolerance),
             mwh(Phrase("Beyond tolerance"), beyond),
             *basis,
+            volume=rounded(beyond),
+            price=rounded(price),
         )
+        yield Entry.for_money(Pot.ASSESSMENT, line)
 
     def _meter_error(self) -> Iterator[Entry]:
         if error := self.unit.meter_error:
             formula = Phrase(
                 "(Corrected energy − energy first settled) × the provincial contract price."
             )
-            yield METER_ERROR.priced(Pot.METER_ERROR, error, self.provincial_price, formula)
+            yield meter_error(error, self.provincial_price, formula)
 
 
 def _transfer_gain(sales: list[Sale]) -> Entry:
@@ -210,6 +221,9 @@ def _transfer_gain(sales: list[Sale]) -> Entry:
         "Volume given up × (its price − the original price), taken from provincial, renewable,"
         " inter-provincial and obligation contracts in turn. A gain lowers the cost."
     )
-    heading = Heading("transfer_gain", Phrase("Transfer gain or loss"), "SD-NONSPOT 152")
-    entry = heading.entry(Pot.MARKET, -gain, formula, *sources, money(Phrase("Gain"), to_fen(gain)))
-    return replace(entry, line=replace(entry.line, breakdown=holding_rows(given)))
+    heading = Heading(
+        "transfer_gain", Phrase("Transfer gain or loss"), "SD-NONSPOT 152", Code.FORWARD
+    )
+    inputs = (*sources, money(Phrase("Gain"), to_fen(gain)))
+    line = heading.rounded(-gain, formula, *inputs, rows=holding_rows(given))
+    return Entry.for_money(Pot.MARKET, line)

@@ -1,13 +1,14 @@
 """A unit's amounts. Each is kept exact beside its line, and says whose money it is."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum, auto
 
-from apps.core.explanations import Breakdown, Figure, Line, Role, exact_text
+from apps.core.explanations import Breakdown, exact_text
 from apps.core.phrases import Phrase
 from apps.core.units import MWH, YUAN_PER_MWH, Exact, Fen, Kwh, Price, to_fen
-from apps.settlement.rules.calculation import money
+from apps.settlement.rules import lines as writing
+from apps.settlement.rules.lines import Code, StatementLine, mwh
 from apps.settlement.rules.monthly.units import Holding
 
 
@@ -30,65 +31,46 @@ class Entry:
     pot: Pot
     exact: Exact
     energy: Kwh
-    line: Line
+    line: StatementLine
     differential: int = 0
     """What the tariff differential has taken off `exact`."""
+
+    @classmethod
+    def for_energy(cls, pot: Pot, line: StatementLine) -> "Entry":
+        """The line's volume is energy that changes hands."""
+        return cls(pot, line.exact, line.volume or 0, line)
+
+    @classmethod
+    def for_money(cls, pot: Pot, line: StatementLine) -> "Entry":
+        """Any volume on the line is settled by another."""
+        return cls(pot, line.exact, 0, line)
 
     @property
     def amount(self) -> Fen:
         return to_fen(self.exact)
 
 
-@dataclass(frozen=True)
-class Heading:
-    key: str
-    label: Phrase
-    article: str
-
-    def entry(
-        self, pot: Pot, exact: Exact, formula: Phrase, *inputs: Figure, energy: Kwh = 0
-    ) -> Entry:
-        line = Line(self.key, money(self.label, to_fen(exact)), formula, inputs, self.article)
-        return Entry(pot, exact, energy, line)
-
-    def priced(
-        self, pot: Pot, energy: Kwh, price: Price, formula: Phrase, *inputs: Figure
-    ) -> Entry:
-        figures = (mwh(Phrase("Energy"), energy), per_mwh(Phrase("Price"), price), *inputs)
-        return self.entry(pot, energy * price, formula, *figures, energy=energy)
-
-    def by_contract(
-        self,
-        pot: Pot,
-        settled: Sequence[tuple[Holding, Kwh]],
-        formula: Phrase,
-        deduction: Callable[[Holding], Price] = lambda holding: 0,
-    ) -> Entry:
-        """The sum of each contract's settled energy at its price, less any differential."""
-        energy = sum(kwh for _, kwh in settled)
-        deducted = sum(kwh * deduction(each) for each, kwh in settled)
-        exact = sum(kwh * each.price for each, kwh in settled) - deducted
-        entry = self.entry(pot, exact, formula, mwh(Phrase("Energy"), energy), energy=energy)
-        line = replace(entry.line, breakdown=_contract_rows(settled, deduction))
-        return replace(entry, line=line, differential=deducted)
-
-    def working(
-        self, price: Price, formula: Phrase, *inputs: Figure, of: Iterable[Holding] = ()
-    ) -> Line:
-        rows = holding_rows(of)
-        figure = per_mwh(self.label, price)
-        return Line(self.key, figure, formula, inputs, self.article, Role.WORKING, rows)
+def by_contract(
+    heading: writing.Heading,
+    pot: Pot,
+    settled: Sequence[tuple[Holding, Kwh]],
+    formula: Phrase,
+    deduction: Callable[[Holding], Price] = lambda holding: 0,
+) -> Entry:
+    """The sum of each contract's settled energy at its price, less any differential."""
+    energy = sum(kwh for _, kwh in settled)
+    deducted = sum(kwh * deduction(each) for each, kwh in settled)
+    exact = sum(kwh * each.price for each, kwh in settled) - deducted
+    rows = _contract_rows(settled, deduction)
+    line = heading.rounded(exact, formula, mwh(Phrase("Energy"), energy), volume=energy, rows=rows)
+    return Entry(pot, exact, energy, line, deducted)
 
 
-METER_ERROR = Heading("meter_error", Phrase("Meter error"), "SD-NONSPOT 149")
-
-
-def mwh(label: Phrase, energy: Exact) -> Figure:
-    return Figure.of(label, energy, MWH)
-
-
-def per_mwh(label: Phrase, price: Exact) -> Figure:
-    return Figure.of(label, price, YUAN_PER_MWH)
+def meter_error(energy: Kwh, price: Price, formula: Phrase) -> Entry:
+    heading = writing.Heading(
+        "meter_error", Phrase("Meter error"), "SD-NONSPOT 149", Code.ADJUSTMENTS
+    )
+    return Entry.for_energy(Pot.METER_ERROR, heading.priced(energy, price, formula))
 
 
 def holding_rows(holdings: Iterable[Holding]) -> Breakdown | None:

@@ -6,11 +6,18 @@ from datetime import date
 from fractions import Fraction
 from functools import cached_property
 
-from apps.core.explanations import Figure, Line
+from apps.core.explanations import Figure
 from apps.core.phrases import Phrase
-from apps.core.units import Kwh, Price, to_fen
+from apps.core.units import YUAN_PER_MWH, Kwh, Price, rounded, to_fen
+from apps.settlement.rules.lines import (
+    Code,
+    Heading,
+    StatementLine,
+    mwh,
+    per_mwh,
+)
 from apps.settlement.rules.monthly import heat, ladder, rolling
-from apps.settlement.rules.monthly.entries import METER_ERROR, Entry, Heading, Pot, mwh, per_mwh
+from apps.settlement.rules.monthly.entries import Entry, Pot, by_contract, meter_error
 from apps.settlement.rules.monthly.ladder import Filled, Rung
 from apps.settlement.rules.monthly.terms import BaseTransfers, Terms
 from apps.settlement.rules.monthly.units import (
@@ -145,17 +152,18 @@ class GeneratorMonth:
             or_else(terms.coal_price, terms.coal_benchmark_price),
         )
 
-    def workings(self) -> list[Line]:
+    def workings(self) -> list[StatementLine]:
         found = []
         if self.unit.tariff is None:
             heading = Heading("tariff", Phrase("Approved tariff"), "SD-NONSPOT 156")
             formula = Phrase("The unit has no approved tariff, so the coal benchmark counts.")
-            found.append(heading.working(self.tariff, formula))
+            found.append(heading.working(self.tariff, YUAN_PER_MWH, formula))
         if self.terms.tariff_differential:
             benchmark = self.terms.coal_benchmark_price
             found.append(
                 Heading("differential", Phrase("Tariff differential"), "FJ 17").working(
                     benchmark - self.tariff,
+                    YUAN_PER_MWH,
                     Phrase(
                         "Coal benchmark − approved tariff. It comes off the price of each"
                         " provincial trade. For contracts taken over, the lower of the two units'"
@@ -178,7 +186,7 @@ class GeneratorMonth:
             found += heat.clear_year([*self.unit.heat_months, self.heat_month], self.tariff)
         if error := self.unit.meter_error:
             formula = Phrase("(Corrected energy − energy first settled) × the approved tariff.")
-            found.append(METER_ERROR.priced(Pot.METER_ERROR, error, self.tariff, formula))
+            found.append(meter_error(error, self.tariff, formula))
         return found
 
     def _regulated(self) -> Iterator[Entry]:
@@ -186,60 +194,75 @@ class GeneratorMonth:
             return
         awarded = mwh(Phrase("Awarded volume"), abs(award.volume))
         if award.volume > 0:
-            heading = Heading("up", Phrase("Up regulation"), "SD-NONSPOT 156")
+            heading = Heading("up", Phrase("Up regulation"), "SD-NONSPOT 156", Code.FORWARD)
             formula = Phrase("Energy × price. Output goes to the award before any contract.")
-            yield heading.priced(Pot.MARKET, self.split.up, award.price, formula, awarded)
+            yield Entry.for_energy(
+                Pot.MARKET, heading.priced(self.split.up, award.price, formula, awarded)
+            )
         else:
-            heading = Heading("down", Phrase("Down-regulation compensation"), "SD-NONSPOT 156")
+            heading = Heading(
+                "down",
+                Phrase("Down-regulation compensation"),
+                "SD-NONSPOT 156",
+                Code.OPERATING_FEES,
+            )
             formula = Phrase(
                 "Awarded volume × price. The volume comes off the contracts, in the order shown."
             )
             price = per_mwh(Phrase("Price"), award.price)
-            yield heading.entry(Pot.DOWN, -award.volume * award.price, formula, awarded, price)
+            volume = -award.volume
+            line = heading.rounded(volume * award.price, formula, awarded, price, volume=volume)
+            yield Entry.for_money(Pot.DOWN, line)
 
     def _contracts(self) -> Iterator[Entry]:
         order = self.terms.order
         for heading, rows in ladder.given_up(self.unit.market_holdings, order):
-            yield heading.by_contract(Pot.MARKET, rows, ladder.GIVEN_UP, self.differential)
+            yield by_contract(heading, Pot.MARKET, rows, ladder.GIVEN_UP, self.differential)
         for rung, rows in self.split.filled.items():
             heading = ladder.heading(rung, order)
             if rung is Rung.BASE_TAKEN:
                 yield self._base_taken(heading, rows)
             else:
                 pot = Pot.EXPORT if rung is Rung.INTERPROVINCIAL else Pot.MARKET
-                yield heading.by_contract(pot, rows, ladder.IN_ORDER, self.differential)
+                yield by_contract(heading, pot, rows, ladder.IN_ORDER, self.differential)
         if any(volume for _, volume in self.split.made_good):
             yield rolling.entry(self.split.made_good, self.differential)
 
     def _base_taken(self, heading: Heading, rows: Filled) -> Entry:
         if self.terms.base_transfers is BaseTransfers.BOTH:
-            return heading.by_contract(Pot.PRIORITY, rows, ladder.IN_ORDER)
+            return by_contract(heading, Pot.PRIORITY, rows, ladder.IN_ORDER)
         formula = Phrase(
             "This energy is deducted from the unit's output, and settled with the giver. The"
             " transfer price is a matter between the two."
         )
         unpaid = [(replace(each, price=0), settled) for each, settled in rows]
-        return replace(heading, article="FJ 64").by_contract(Pot.PRIORITY, unpaid, formula)
+        return by_contract(replace(heading, article="FJ 64"), Pot.PRIORITY, unpaid, formula)
 
     def _base(self) -> Iterator[Entry]:
         split, price = self.split, or_else(mean_price(self._own_base), self.tariff)
         planned = mwh(Phrase("Planned base volume"), self.base_plan)
         if self.base_plan or split.priority:
-            heading = Heading("priority", Phrase("Priority (base) energy"), "SD-NONSPOT 153")
+            heading = Heading(
+                "priority", Phrase("Priority (base) energy"), "SD-NONSPOT 153", Code.FORWARD
+            )
             formula = Phrase(
                 "Energy × price. Output beyond the contracts, up to the planned base volume, is"
                 " paid the government tariff."
             )
             rolled = mwh(Phrase("Rolled on from earlier months"), self._rolled)
             inputs = (planned, rolled) if self._rolled else (planned,)
-            yield heading.priced(Pot.PRIORITY, split.priority, price, formula, *inputs)
+            yield Entry.for_energy(
+                Pot.PRIORITY, heading.priced(split.priority, price, formula, *inputs)
+            )
         if split.made_up:
-            heading = Heading("made_up", Phrase("Made up from base energy"), "FJ 76")
+            heading = Heading("made_up", Phrase("Made up from base energy"), "FJ 76", Code.FORWARD)
             formula = Phrase(
                 "Energy × price. Output falls short of the trades, so base energy is given back in"
                 " its place, up to the planned base volume."
             )
-            yield heading.priced(Pot.PRIORITY, -split.made_up, price, formula, planned)
+            yield Entry.for_energy(
+                Pot.PRIORITY, heading.priced(-split.made_up, price, formula, planned)
+            )
         if self._base_given:
             yield self._base_given_up()
 
@@ -257,14 +280,16 @@ class GeneratorMonth:
             )
             for e in self._base_given
         ]
-        heading = Heading("base_given", Phrase("Base volume given up"), article)
+        heading = Heading("base_given", Phrase("Base volume given up"), article, Code.FORWARD)
         # The energy itself is the taker's output.
-        return replace(heading.by_contract(Pot.PRIORITY, rows, formula), energy=0)
+        return replace(by_contract(heading, Pot.PRIORITY, rows, formula), energy=0)
 
     def _excess(self) -> Iterator[Entry]:
         if not self.split.excess:
             return
-        heading = Heading("excess", Phrase("Output beyond all contracts"), "SD-NONSPOT 153")
+        heading = Heading(
+            "excess", Phrase("Output beyond all contracts"), "SD-NONSPOT 153", Code.DEVIATION
+        )
         price, formula = self.tariff, Phrase("Energy × the approved tariff.")
         if self.unit.heat_months is not None and not self.terms.is_heating_month:
             price = self.heat_month.coal_price
@@ -272,7 +297,7 @@ class GeneratorMonth:
                 "Outside the heating season: energy × the month's mean contract price of the"
                 " directly dispatched coal units; if they have none, the coal benchmark."
             )
-        yield heading.priced(Pot.EXCESS, self.split.excess, price, formula)
+        yield Entry.for_energy(Pot.EXCESS, heading.priced(self.split.excess, price, formula))
 
     def _assessment(self) -> Iterator[Entry]:
         terms, short = self.terms, self.plan - self.unit.metered
@@ -285,14 +310,14 @@ class GeneratorMonth:
             Figure.of(Phrase("Tolerance"), terms.shortfall_tolerance),
             mwh(Phrase("Beyond tolerance"), beyond),
         )
-        heading = Heading("shortfall", Phrase("Shortfall assessment"), "FJ 76")
+        heading = Heading("shortfall", Phrase("Shortfall assessment"), "FJ 76", Code.DEVIATION)
         if self.unit.exemption:
             exempt = replace(heading, article="FJ 82")
-            yield exempt.entry(Pot.ASSESSMENT, 0, _EXEMPT[self.unit.exemption], *inputs)
+            line = exempt.item(0, _EXEMPT[self.unit.exemption], *inputs)
+            yield Entry.for_money(Pot.ASSESSMENT, line)
             return
         price = max(0, or_else(mean_price(self._taken_on), self.tariff))
-        yield heading.entry(
-            Pot.ASSESSMENT,
+        line = heading.rounded(
             -beyond * terms.shortfall_rate * price,
             Phrase(
                 "(Traded volume × (1 − tolerance) − output), if positive, × rate × the weighted"
@@ -301,4 +326,7 @@ class GeneratorMonth:
             *inputs,
             Figure.of(Phrase("Rate"), terms.shortfall_rate),
             per_mwh(Phrase("Weighted contract price"), price),
+            volume=-rounded(beyond),
+            price=rounded(terms.shortfall_rate * price),
         )
+        yield Entry.for_money(Pot.ASSESSMENT, line)

@@ -1,14 +1,19 @@
 """Local heat-led plants: the heating season's roll, and the year's end (SD-NONSPOT 153, 154)."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 
 from apps.core.explanations import Breakdown
 from apps.core.months import month_text
 from apps.core.phrases import Phrase
 from apps.core.units import MWH, YUAN, YUAN_PER_MWH, Kwh, Price
 from apps.settlement.rules.calculation import average_price
-from apps.settlement.rules.monthly.entries import Entry, Heading, Pot, mwh, per_mwh
+from apps.settlement.rules.lines import (
+    Code,
+    Heading,
+    mwh,
+    per_mwh,
+)
+from apps.settlement.rules.monthly.entries import Entry, Pot
 from apps.settlement.rules.monthly.units import HeatMonth, or_else, weighted_price
 
 ARTICLE = "SD-NONSPOT 154"
@@ -43,7 +48,9 @@ def _beyond_the_plan(season: Sequence[HeatMonth], over: Kwh, tariff: Price) -> E
         )
         for each in season
     )
-    heading = Heading("year_excess", Phrase("Year-end clearing: beyond the plan"), ARTICLE)
+    heading = Heading(
+        "year_excess", Phrase("Year-end clearing: beyond the plan"), ARTICLE, Code.ADJUSTMENTS
+    )
     breakdown = Breakdown((Phrase("Month"), *headings), rows)
     return _cleared(heading, over, price, tariff, formula, breakdown)
 
@@ -58,7 +65,7 @@ def _unfulfilled(missed: Sequence[HeatMonth], tariff: Price) -> Entry:
     )
     breakdown = Breakdown((Phrase("Month"), Phrase("Volume (MWh)"), Phrase("Amount (yuan)")), rows)
     label = Phrase("Year-end clearing: unfulfilled contracts")
-    heading = Heading("year_unfulfilled", label, ARTICLE)
+    heading = Heading("year_unfulfilled", label, ARTICLE, Code.ADJUSTMENTS)
     return _cleared(heading, volume, price, tariff, formula, breakdown)
 
 
@@ -70,5 +77,5 @@ def _cleared(
         per_mwh(Phrase("Price"), price),
         per_mwh(Phrase("Approved tariff"), tariff),
     )
-    entry = heading.entry(Pot.EXCESS, energy * (price - tariff), formula, *inputs)
-    return replace(entry, line=replace(entry.line, breakdown=rows))
+    line = heading.rounded(energy * (price - tariff), formula, *inputs, volume=energy, rows=rows)
+    return Entry.for_money(Pot.EXCESS, line)

@@ -2,12 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from enum import StrEnum
 from itertools import groupby
 
 from apps.core.phrases import Phrase
 from apps.core.units import Kwh, allocate
-from apps.settlement.rules.monthly.entries import Heading
+from apps.settlement.rules.lines import (
+    Code,
+    Heading,
+)
 from apps.settlement.rules.monthly.terms import Order
 from apps.settlement.rules.monthly.units import Holding, Term, Variety
 
@@ -58,8 +62,8 @@ IN_ORDER = Phrase(
     " settled at its price, less any tariff differential."
 )
 _IN_FULL = {
-    True: Heading("reductions", Phrase("Reductions"), "SD-NONSPOT 153"),
-    False: Heading("given_up", Phrase("Contracts given up"), "SD-NONSPOT 85"),
+    True: Heading("reductions", Phrase("Reductions"), "SD-NONSPOT 153", Code.FORWARD),
+    False: Heading("given_up", Phrase("Contracts given up"), "SD-NONSPOT 85", Code.FORWARD),
 }
 GIVEN_UP = Phrase(
     "Negative volume at its own price, less any tariff differential. The original contracts stand,"
@@ -69,7 +73,7 @@ Filled = list[tuple[Holding, Kwh]]
 
 
 def heading(rung: Rung, order: Order) -> Heading:
-    return Heading(rung.value, _LABELS[rung], ARTICLES[order])
+    return Heading(rung.value, _LABELS[rung], ARTICLES[order], Code.FORWARD)
 
 
 def given_up(holdings: Iterable[Holding], order: Order) -> list[tuple[Heading, Filled]]:
@@ -80,7 +84,7 @@ def given_up(holdings: Iterable[Holding], order: Order) -> list[tuple[Heading, F
             found[_IN_FULL[each.variety is Variety.REDUCTION]].append((each, each.volume))
     cited = "FJ 64" if order is Order.BY_VARIETY else ""
     return [
-        (Heading(title.key, title.label, cited or title.article), rows)
+        (replace(title, article=cited or title.article), rows)
         for title, rows in found.items()
         if rows
     ]

@@ -5,15 +5,20 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from apps.core.explanations import Figure, Line
+from apps.core.explanations import Figure
 from apps.core.phrases import Phrase
 from apps.core.tables import Table, read_flag
-from apps.settlement.rules.calculation import Section, fen_of, money, total_of
 from apps.settlement.rules.customers import Customers
 from apps.settlement.rules.inputs import Frozen
+from apps.settlement.rules.lines import (
+    Code,
+    Heading,
+    Section,
+    StatementLine,
+    mwh,
+)
 from apps.settlement.rules.monthly.books import work_out
 from apps.settlement.rules.monthly.buyers import BuyerMonth
-from apps.settlement.rules.monthly.entries import mwh
 from apps.settlement.rules.monthly.generators import GeneratorMonth
 from apps.settlement.rules.monthly.terms import read_terms
 from apps.settlement.rules.monthly.unit_format import freeze_unit, read_unit
@@ -45,7 +50,7 @@ class VolumesMonth:
         return cls(units, table.take("charge_is_income", read_flag), customers)
 
     @cached_property
-    def _items(self) -> list[list[Line]]:
+    def _items(self) -> list[list[StatementLine]]:
         return [
             [*(entry.line for entry in each.entries), *_shares(each.unit)] for each in self.units
         ]
@@ -72,31 +77,29 @@ class VolumesMonth:
         if not self.customers:
             return (*sections, *self.totals.summary(ARTICLE))
         lines = [_billed(self.customers), *self.totals.net_lines(ARTICLE)]
-        margin = total_of("charge", Phrase("Margin"), lines, ARTICLE)
+        margin = Heading("charge", Phrase("Margin"), ARTICLE).total(lines)
         return (*sections, Section(Phrase("Both sides together"), (*lines, margin)))
 
 
-def _total_of(unit: UnitMonth, lines: Sequence[Line]) -> UnitTotal:
-    amounts = {line.key: fen_of(line) for line in lines}
+def _total_of(unit: UnitMonth, lines: Sequence[StatementLine]) -> UnitTotal:
+    amounts = {line.key: line.fen or 0 for line in lines}
     pooled = sum(each.amount for each in unit.shares if each.category in _POOLS)
     return UnitTotal(unit.code, unit.generates, unit.metered, unit.settled, amounts, pooled)
 
 
-def _shares(unit: UnitMonth) -> list[Line]:
+def _shares(unit: UnitMonth) -> list[StatementLine]:
     found = {share.category for share in unit.shares}
     return [
         explain_shares(each, unit.shares, unit.sign, ARTICLE) for each in Category if each in found
     ]
 
 
-def _billed(customers: Customers) -> Line:
-    return Line(
-        "customers_billed",
-        money(Phrase("Customers' bills"), customers.payable),
+def _billed(customers: Customers) -> StatementLine:
+    label = Phrase("Customers' bills")
+    return Heading("customers_billed", label, "SD-NONSPOT 159", Code.RETAIL).item(
+        customers.payable,
         Phrase("The sum of your customers' charges for the month, with their assessments."),
-        (
-            Figure.of(Phrase("Accounts"), customers.accounts),
-            mwh(Phrase("Settled energy"), customers.energy),
-        ),
-        "SD-NONSPOT 159",
+        Figure.of(Phrase("Accounts"), customers.accounts),
+        mwh(Phrase("Settled energy"), customers.energy),
+        volume=customers.energy,
     )

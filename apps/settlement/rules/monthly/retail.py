@@ -9,10 +9,14 @@ from apps.core.phrases import Phrase
 from apps.core.readers import not_negative
 from apps.core.tables import Table, one_of, read_text
 from apps.core.units import MWH, YUAN, YUAN_PER_MWH, Fen, Kwh, Price, to_fen
-from apps.settlement.rules.calculation import Section, fen_of, money, total_of
+from apps.settlement.rules.fees import fee_amount, fee_line, read_fee
 from apps.settlement.rules.inputs import Frozen
-from apps.settlement.rules.monthly.entries import METER_ERROR, Heading, Pot
-from apps.settlement.rules.retail import read_fee
+from apps.settlement.rules.lines import (
+    Code,
+    Heading,
+    Section,
+)
+from apps.settlement.rules.monthly.entries import meter_error
 
 
 class Basis(StrEnum):
@@ -80,27 +84,29 @@ class DeclaredMonth:
             amounts["assessment"] = self.assessment
         amounts["payable"] = charge = sum(amounts.values())
         if self.termination_fee:
-            amounts["termination_fee"] = fen_of(self.termination_fee)
+            amounts["termination_fee"] = fee_amount(self.termination_fee)
             charge += amounts["termination_fee"]
         energy = {"mwh": self.metered + self.meter_error, "metered_mwh": self.metered}
         return {**energy, "retail_price": self.price, **amounts, "charge": charge}
 
     def sections(self) -> tuple[Section, ...]:
         price = Heading("retail_price", Phrase("Retail price"), ARTICLE)
-        energy = Heading("energy_charge", Phrase("Energy charge"), ARTICLE)
+        energy = Heading("energy_charge", Phrase("Energy charge"), ARTICLE, Code.RETAIL)
         formula = Phrase("Energy × price, rounded to the fen.")
         lines = [
-            price.working(self.price, BASES[self.basis]),
-            energy.priced(Pot.MARKET, self.metered, self.price, formula).line,
+            price.working(self.price, YUAN_PER_MWH, BASES[self.basis]),
+            energy.priced(self.metered, self.price, formula),
         ]
         if error := self.meter_error:
             formula = Phrase("(Corrected energy − energy first settled) × the retail price.")
-            lines.append(METER_ERROR.priced(Pot.METER_ERROR, error, self.price, formula).line)
+            lines.append(meter_error(error, self.price, formula).line)
         if self.assessment:
-            amount = money(Phrase("User assessment"), self.assessment)
+            heading = Heading(
+                "assessment", Phrase("User assessment"), "SD-NONSPOT 159", Code.DEVIATION
+            )
             formula = Phrase("The amount that the retail company declared with the price.")
-            lines.append(Line("assessment", amount, formula, (), "SD-NONSPOT 159"))
+            lines.append(heading.item(self.assessment, formula))
         if self.termination_fee:
-            lines.append(self.termination_fee)
-        lines.append(total_of("charge", Phrase("Charge for the month"), lines, ARTICLE))
+            lines.append(fee_line(self.termination_fee))
+        lines.append(Heading("charge", Phrase("Charge for the month"), ARTICLE).total(lines))
         return (Section(Phrase("This month's bill"), tuple(lines)),)

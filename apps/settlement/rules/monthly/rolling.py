@@ -4,10 +4,14 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from apps.core.explanations import Line, Role
 from apps.core.phrases import Phrase
-from apps.core.units import Kwh, Price, allocate
-from apps.settlement.rules.monthly.entries import Entry, Heading, Pot, holding_rows, mwh
+from apps.core.units import MWH, Kwh, Price, allocate
+from apps.settlement.rules.lines import (
+    Code,
+    Heading,
+    StatementLine,
+)
+from apps.settlement.rules.monthly.entries import Entry, Pot, by_contract, holding_rows
 from apps.settlement.rules.monthly.units import Arrears, Holding, Variety
 
 ARTICLE = "SD-NONSPOT 154"
@@ -45,15 +49,17 @@ def make_good(arrears: Arrears, energy: Kwh) -> list[tuple[Holding, Kwh]]:
 
 
 def entry(made_good: list[tuple[Holding, Kwh]], deduction: Callable[[Holding], Price]) -> Entry:
-    heading = Heading("rolled", Phrase("Contracts rolled on from earlier months"), ARTICLE)
+    heading = Heading(
+        "rolled", Phrase("Contracts rolled on from earlier months"), ARTICLE, Code.FORWARD
+    )
     formula = Phrase(
         "Output beyond this month's trades makes good what the year's earlier months left"
         " ungenerated, in proportion, each contract at its own price."
     )
-    return heading.by_contract(Pot.MARKET, made_good, formula, deduction)
+    return by_contract(heading, Pot.MARKET, made_good, formula, deduction)
 
 
-def workings(left: Arrears, *, closes_year: bool) -> Iterator[Line]:
+def workings(left: Arrears, *, closes_year: bool) -> Iterator[StatementLine]:
     if not left.contracts:
         return
     formula = (
@@ -61,5 +67,6 @@ def workings(left: Arrears, *, closes_year: bool) -> Iterator[Line]:
         if closes_year
         else Phrase("It rolls on, and settles when a later month of this year has output to spare.")
     )
-    volume = mwh(Phrase("Contract volume not yet generated"), sum(e.volume for e in left.contracts))
-    yield Line("arrears", volume, formula, (), ARTICLE, Role.WORKING, holding_rows(left.contracts))
+    heading = Heading("arrears", Phrase("Contract volume not yet generated"), ARTICLE)
+    volume = sum(each.volume for each in left.contracts)
+    yield heading.working(volume, MWH, formula, rows=holding_rows(left.contracts))

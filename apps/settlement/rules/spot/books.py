@@ -8,11 +8,11 @@ from apps.core.months import HOURS_PER_DAY
 from apps.core.series import Series
 from apps.core.units import MICROYUAN_PER_FEN, Exact, Fen, Price, rounded, to_fen
 from apps.retail.rules.reference_price import cost_adder, reference_adder
-from apps.settlement.rules.market import Market
 from apps.settlement.rules.sharing import Category, Item, Key, Ledger, keys_by_energy
 from apps.settlement.rules.spot import book
 from apps.settlement.rules.spot.book import BaseTransfer, Deal, Units
 from apps.settlement.rules.spot.lines import UnitLines
+from apps.settlement.rules.spot.market import Market
 from apps.settlement.rules.spot.units import Origin, by_day, cost, times
 
 POOLS = (

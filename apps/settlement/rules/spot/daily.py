@@ -4,7 +4,7 @@ import numpy as np
 
 from apps.core.series import MISSING, Series
 from apps.core.units import Fen, Kwh, to_fen
-from apps.settlement.rules.market import ReferencePoint
+from apps.settlement.rules.spot.market import ReferencePoint
 from apps.settlement.rules.spot.units import Origin, UnitMonth, by_day, times
 
 

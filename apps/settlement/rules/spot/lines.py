@@ -11,9 +11,9 @@ import numpy as np
 
 from apps.core.series import Series
 from apps.core.units import Exact, Fen, Price, divide, to_fen
-from apps.settlement.rules.market import Market
-from apps.settlement.rules.retail import capacity_charge
 from apps.settlement.rules.sharing import Category
+from apps.settlement.rules.spot.market import Market
+from apps.settlement.rules.spot.retail import capacity_charge
 from apps.settlement.rules.spot.units import Holding, Origin, UnitMonth, cost, times
 
 

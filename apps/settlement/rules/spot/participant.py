@@ -5,18 +5,22 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from apps.core.explanations import Figure, Line
 from apps.core.phrases import Phrase
 from apps.core.tables import Table, read_flag
-from apps.core.units import YUAN_PER_MWH, Fen, Price
-from apps.settlement.rules.calculation import Section, average_price, money, total_of
+from apps.core.units import Fen, Price
+from apps.settlement.rules.calculation import average_price
 from apps.settlement.rules.customers import Customers
 from apps.settlement.rules.inputs import Frozen
-from apps.settlement.rules.market import read_market
+from apps.settlement.rules.lines import (
+    Heading,
+    Section,
+    per_mwh,
+)
 from apps.settlement.rules.participant import Participant, UnitTotal
 from apps.settlement.rules.spot.books import POOLS
 from apps.settlement.rules.spot.explain import explain_unit
 from apps.settlement.rules.spot.lines import UnitLines
+from apps.settlement.rules.spot.market import read_market
 from apps.settlement.rules.spot.unit_format import freeze_unit, read_unit
 from apps.settlement.rules.spot.units import UnitMonth
 
@@ -82,15 +86,13 @@ class SpotMonth:
         return (*sections, *self.totals.summary(_INCOME))
 
     def _margin(self, customers: Customers) -> Section:
-        cost = Line(
-            "wholesale_cost",
-            money(Phrase("Wholesale cost"), -self.totals.cost),
+        cost = Heading("wholesale_cost", Phrase("Wholesale cost"), _COST).item(
+            -self.totals.cost,
             Phrase("The total of the wholesale side."),
-            (Figure.of(Phrase("Wholesale average price"), self._wholesale_price, YUAN_PER_MWH),),
-            _COST,
+            per_mwh(Phrase("Wholesale average price"), self._wholesale_price),
         )
         lines = [*customers.lines(), cost]
-        total = total_of("charge", Phrase("Margin"), lines, "SD-NONSPOT 151")
+        total = Heading("charge", Phrase("Margin"), "SD-NONSPOT 151").total(lines)
         return Section(Phrase("Both sides together"), (*lines, total))
 
 

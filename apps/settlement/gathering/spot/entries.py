@@ -9,14 +9,14 @@ from apps.core.phrases import Phrase
 from apps.core.units import MWH
 from apps.metering import queries as metering
 from apps.retail.supply import Supply, supplies
-from apps.settlement.drafting.sources import WAITS_FOR_TOTALS, Entry, earns, why_held
-from apps.settlement.drafting.wholesale import lay_groundwork
+from apps.settlement.gathering.entries import WAITS_FOR_TOTALS, Entry, earns, why_held
+from apps.settlement.gathering.readiness import Holds, Readiness
+from apps.settlement.gathering.roster import in_batches
+from apps.settlement.gathering.spot.groundwork import lay_groundwork
 from apps.settlement.models import Run, Subject
-from apps.settlement.readiness import Holds, Readiness
-from apps.settlement.roster import in_batches
 from apps.settlement.rules.inputs import Frozen, Mechanism
-from apps.settlement.rules.retail import sharing_facts
 from apps.settlement.rules.spot.participant import freeze_units
+from apps.settlement.rules.spot.retail import sharing_facts
 
 SUPPLIES_AT_ONCE = 100_000
 NO_WHOLESALE_PRICE = Phrase(

@@ -15,7 +15,7 @@ from apps.imports.previews import SAMPLE_ROWS, Preview, record_facts
 from apps.imports.reader import Column, RecordFile, Source, read_month_cell, read_records
 from apps.imports.registry import Importer, Job, register
 from apps.participants.queries import bindings_in
-from apps.settlement.monthly import prices as reads
+from apps.settlement.gathering.monthly import prices as reads
 from apps.settlement.services import prices
 
 _HEADINGS = ["月份", "户号", "零售电价(元/MWh)", "考核费用(元)"]

@@ -14,13 +14,11 @@ from apps.retail.rules.market import Adders
 from apps.retail.rules.reference_price import reference_prices
 from apps.rulebook.queries import Rulebook, rulebook_for, working_calendar
 from apps.settlement import parameters
-from apps.settlement.drafting.sources import books_report
+from apps.settlement.gathering.entries import books_report
+from apps.settlement.gathering.roster import Roster
 from apps.settlement.models import Run
-from apps.settlement.roster import Roster
 from apps.settlement.rules.calculation import average_price
 from apps.settlement.rules.inputs import Frozen, Source
-from apps.settlement.rules.market import DAY_AHEAD, REAL_TIME, REFERENCE, Market
-from apps.settlement.rules.retail import capacity_charge
 from apps.settlement.rules.spot.books import (
     BEHIND_ADDERS,
     Books,
@@ -30,6 +28,8 @@ from apps.settlement.rules.spot.books import (
     daily_adders,
 )
 from apps.settlement.rules.spot.lines import UnitLines
+from apps.settlement.rules.spot.market import DAY_AHEAD, REAL_TIME, REFERENCE, Market
+from apps.settlement.rules.spot.retail import capacity_charge
 from apps.settlement.rules.spot.units import by_day
 
 _KINDS = {

@@ -18,8 +18,12 @@ from apps.doors.api.serializers import (
 )
 from apps.doors.api.views import Collection
 from apps.settlement import queries
+from apps.settlement.gathering.monthly.prices import (
+    contract_prices,
+    declared_prices,
+    month_to_declare,
+)
 from apps.settlement.models import DeclaredPrice, DispatchCertificate
-from apps.settlement.monthly.prices import contract_prices, declared_prices, month_to_declare
 from apps.settlement.services import certificates, prices
 from apps.settlement.services.prices import Declaration
 

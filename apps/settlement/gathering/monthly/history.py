@@ -13,8 +13,8 @@ from apps.core.units import Kwh
 from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for
 from apps.settlement import queries
+from apps.settlement.gathering.roster import has_wholesale_data
 from apps.settlement.models import Run, Statement
-from apps.settlement.roster import has_wholesale_data
 from apps.settlement.rules.inputs import Frozen, Mechanism
 from apps.settlement.rules.monthly.generators import GeneratorMonth
 from apps.settlement.rules.monthly.rolling import Movement

@@ -10,11 +10,11 @@ from apps.core.units import Price
 from apps.metering import queries as metering
 from apps.participants.queries import bindings_in
 from apps.retail.models import ContractMonth
-from apps.settlement.drafting.sources import Entry, books_report, earns, why_held
+from apps.settlement.gathering.entries import Entry, books_report, earns, why_held
+from apps.settlement.gathering.monthly import history
+from apps.settlement.gathering.readiness import Readiness
+from apps.settlement.gathering.roster import in_batches
 from apps.settlement.models import DeclaredPrice, Subject
-from apps.settlement.monthly import history
-from apps.settlement.readiness import Readiness
-from apps.settlement.roster import in_batches
 from apps.settlement.rules.inputs import Frozen, Mechanism
 from apps.settlement.rules.monthly.books import Books, close_books
 from apps.settlement.rules.monthly.buyers import BuyerMonth

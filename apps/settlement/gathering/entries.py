@@ -7,8 +7,8 @@ from typing import Any, Protocol
 from apps.core.models import Kind, Organisation
 from apps.core.phrases import Phrase
 from apps.core.series import Series
+from apps.settlement.gathering.readiness import Readiness
 from apps.settlement.models import Subject
-from apps.settlement.readiness import Readiness
 from apps.settlement.rules.inputs import Frozen, Mechanism
 from apps.settlement.rules.monthly import books as monthly
 from apps.settlement.rules.spot import books as spot

@@ -19,8 +19,8 @@ from apps.participants.queries import bindings_in
 from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for
 from apps.settlement import parameters
+from apps.settlement.gathering.monthly.volumes import holding_of, terms_of
 from apps.settlement.models import DeclaredPrice
-from apps.settlement.monthly.volumes import holding_of, terms_of
 from apps.settlement.rules.monthly.buyers import BuyerMonth
 from apps.settlement.rules.monthly.units import UnitMonth
 

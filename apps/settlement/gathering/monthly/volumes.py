@@ -17,8 +17,8 @@ from apps.participants.models import TradingUnit
 from apps.rulebook.parameters import COAL_BENCHMARK, SPOT_MARKET
 from apps.rulebook.queries import Rulebook, rulebook_for
 from apps.settlement import parameters
+from apps.settlement.gathering.roster import Roster, in_batches
 from apps.settlement.models import DispatchCertificate
-from apps.settlement.roster import Roster, in_batches
 from apps.settlement.rules.monthly.terms import Terms
 from apps.settlement.rules.monthly.units import (
     Award,

@@ -21,8 +21,8 @@ from apps.participants.queries import bindings_in
 from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for
 from apps.settlement import queries
+from apps.settlement.gathering.monthly import prices as reads
 from apps.settlement.models import DeclaredPrice, DispatchCertificate
-from apps.settlement.monthly import prices as reads
 from apps.settlement.services import certificates as certifying
 from apps.settlement.services import prices as declaring
 

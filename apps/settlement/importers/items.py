@@ -28,7 +28,6 @@ from apps.imports.registry import Importer, Job, register
 from apps.participants.models import Review, TradingUnit
 from apps.settlement.models import SettlementItem
 from apps.settlement.models.items import ENTERED, ITEM_KEYS
-from apps.settlement.monthly import importers as monthly_importers  # noqa: F401
 from apps.settlement.rules.sharing import CATEGORIES, KEYS, Category, Key
 from apps.settlement.services import items
 from apps.settlement.services.items import Party

@@ -18,11 +18,11 @@ from apps.participants.models import Account
 from apps.retail.models import ContractMonth, Package
 from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for, working_calendar
+from apps.settlement.gathering.monthly.history import unsettled_months
+from apps.settlement.gathering.monthly.volumes import Volumes
+from apps.settlement.gathering.roster import Roster, has_wholesale_data, in_batches
 from apps.settlement.models import Run
-from apps.settlement.monthly.history import unsettled_months
-from apps.settlement.monthly.volumes import Volumes
 from apps.settlement.queries import to_carry
-from apps.settlement.roster import Roster, has_wholesale_data, in_batches
 from apps.settlement.rules.inputs import Source
 
 

@@ -21,10 +21,11 @@ from apps.doors.api.serializers import (
     Serializer,
 )
 from apps.doors.api.views import Collection, file_of
-from apps.settlement import files, queries
+from apps.settlement import queries
 from apps.settlement.models import DailyClearing, Objection, Run, Statement
-from apps.settlement.monthly.api import DeclaredPrices, DispatchCertificates
-from apps.settlement.presentation import Presentation
+from apps.settlement.presenting import export as exporting
+from apps.settlement.presenting import files
+from apps.settlement.presenting.statement import Presentation
 from apps.settlement.rules.inputs import scale_of
 from apps.settlement.services import review
 
@@ -185,13 +186,4 @@ class SettlementRuns(Collection):
     @extend_schema(responses=file_of(XLSX))
     @action(["GET"], detail=True)
     def export(self, request: Any, pk: str) -> HttpResponse:
-        return files.export(self.get_object())
-
-
-ROUTES = {
-    "statements": Statements,
-    "cleared-days": ClearedDays,
-    "settlement-runs": SettlementRuns,
-    "declared-prices": DeclaredPrices,
-    "dispatch-certificates": DispatchCertificates,
-}
+        return exporting.export(self.get_object())

@@ -19,9 +19,11 @@ from apps.doors.pages import bind, chosen_month, form_page, page, paginate, sear
 from apps.doors.requests import Request
 from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for
-from apps.settlement import files, queries
+from apps.settlement import queries
 from apps.settlement.models import Statement
-from apps.settlement.presentation import statement_context, title_of
+from apps.settlement.presenting import export as exporting
+from apps.settlement.presenting import files
+from apps.settlement.presenting.statement import statement_context, title_of
 from apps.settlement.rules.customers import margin_on
 from apps.settlement.services import review
 
@@ -184,4 +186,4 @@ def runs(request: Request) -> HttpResponse:
 @page(Kind.GRID)
 def export(request: Request, run_id: int) -> HttpResponse:
     with request.actor.reach(Kind.GRID):
-        return files.export(get_object_or_404(queries.final_runs(request.actor), pk=run_id))
+        return exporting.export(get_object_or_404(queries.final_runs(request.actor), pk=run_id))

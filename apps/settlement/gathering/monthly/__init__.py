@@ -1,0 +1,1 @@
+"""A month without a spot market, in monthly volumes."""

@@ -1,0 +1,1 @@
+"""A month with a spot market, hour by hour."""

@@ -1,0 +1,3 @@
+from apps.settlement.importers import items, monthly
+
+__all__ = ["items", "monthly"]

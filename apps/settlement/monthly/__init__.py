@@ -1,1 +1,0 @@
-"""What settlement needs besides the runs in a month without a spot market."""
