@@ -5,35 +5,38 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('settlement', '0002_whole_rows'),
+        ("settlement", "0002_whole_rows"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='run',
-            name='market_lengths',
-            field=django.contrib.postgres.fields.ArrayField(base_field=models.PositiveIntegerField(), null=True, size=None),
+            model_name="run",
+            name="market_lengths",
+            field=django.contrib.postgres.fields.ArrayField(
+                base_field=models.PositiveIntegerField(), null=True, size=None
+            ),
         ),
         migrations.AddField(
-            model_name='run',
-            name='market_width',
+            model_name="run",
+            name="market_width",
             field=models.PositiveSmallIntegerField(null=True),
         ),
         migrations.AddField(
-            model_name='snapshot',
-            name='lengths',
-            field=django.contrib.postgres.fields.ArrayField(base_field=models.PositiveIntegerField(), null=True, size=None),
+            model_name="snapshot",
+            name="lengths",
+            field=django.contrib.postgres.fields.ArrayField(
+                base_field=models.PositiveIntegerField(), null=True, size=None
+            ),
         ),
         migrations.AddField(
-            model_name='snapshot',
-            name='version',
+            model_name="snapshot",
+            name="version",
             field=models.PositiveSmallIntegerField(default=1),
         ),
         migrations.AddField(
-            model_name='snapshot',
-            name='width',
+            model_name="snapshot",
+            name="width",
             field=models.PositiveSmallIntegerField(null=True),
         ),
     ]

@@ -5,14 +5,18 @@ from dataclasses import dataclass
 
 from apps.core.explanations import Figure, Line
 from apps.core.phrases import Phrase
-from apps.core.units import YUAN_PER_MWH, Exact, Kwh, Price
+from apps.core.units import YUAN_PER_MWH, Exact, Fen, Kwh, Price
 from apps.settlement.rules import lines as writing
-from apps.settlement.rules.fees import fee_amount as fen_of
+from apps.settlement.rules.fees import fee_amount
 from apps.settlement.rules.lines import mwh, per_mwh
 from apps.settlement.rules.monthly.entries import Entry, Pot, by_contract, holding_rows
 from apps.settlement.rules.monthly.units import Holding
 
 __all__ = ["METER_ERROR", "Heading", "fen_of", "mwh", "per_mwh", "total_of"]
+
+
+def fen_of(line: Line) -> Fen:
+    return fee_amount(line)
 
 
 def total_of(key: str, label: Phrase, lines: Iterable[Line], article: str) -> Line:

@@ -8,7 +8,6 @@ from django.urls import reverse
 from apps.contracts.deliveries import volumes_in
 from apps.core import clock
 from apps.core.actors import Actor
-from apps.core.explanations import Line
 from apps.core.models import Kind, Role, StaffRole
 from apps.core.months import add_months, month_text
 from apps.core.phrases import Phrase
@@ -21,6 +20,7 @@ from apps.rulebook.queries import rulebook_for
 from apps.settlement import parameters
 from apps.settlement.gathering.monthly.volumes import holding_of, terms_of
 from apps.settlement.models import DeclaredPrice
+from apps.settlement.rules.lines import StatementLine
 from apps.settlement.rules.monthly.buyers import BuyerMonth
 from apps.settlement.rules.monthly.units import UnitMonth
 
@@ -32,7 +32,7 @@ def declared_prices(actor: Actor) -> QuerySet[DeclaredPrice]:
     return actor.own(rows, "user", "retailer", staff=(StaffRole.SETTLEMENT,))
 
 
-def contract_prices(actor: Actor, month: date) -> list[Line]:
+def contract_prices(actor: Actor, month: date) -> list[StatementLine]:
     """A buyer's weighted prices, by component and over all. With no contracts there are none."""
     actor.require(Kind.RETAILER, Kind.WHOLESALE_USER, role=Role.VIEWER, active=False)
     rulebook, unit = rulebook_for(month), actor.tenant.units.first()
