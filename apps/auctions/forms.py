@@ -103,6 +103,10 @@ class TakeForm(_UnitForm):
     def __init__(self, *args: Any, listing: Listing, **options: Any) -> None:
         super().__init__(*args, **options)
         self.initial["mwh"] = listing.left
+        if getattr(listing, "is_own", False):
+            others = [unit for unit in self.units if unit.pk != listing.lister.unit_id]
+            self.units = others if listing.session.moves_between_own_units else []
+            self.initial["unit"] = self.units[0].pk if self.units else None
         whole_only = _("This listing can only be taken whole.")
         self.fields["mwh"].help_text = _lots(listing.session) if listing.divisible else whole_only
 

@@ -1,8 +1,10 @@
 """Files that staff bring: base volumes, inter-provincial contracts and the system load."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
+from django.utils.dates import MONTHS
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -18,7 +20,7 @@ from apps.core.models import StaffRole
 from apps.core.months import month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
-from apps.core.units import MWH, YUAN_PER_MWH, fraction_text
+from apps.core.units import MWH, YUAN_PER_MWH, Kwh, fraction_text
 from apps.documents.spreadsheets import Sheet
 from apps.doors.charts import HOURS
 from apps.doors.forms import as_validation_error
@@ -31,6 +33,20 @@ from apps.imports.registry import Importer, Job, Options, register
 from apps.participants.models import Review, TradingUnit
 
 _YES_OR_NO = reader.one_of_words({"是": True, "yes": True, "否": False, "no": False})
+_MONTH_NAMES = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+_NUMERALS = ("一", "二", "三", "四", "五", "六", "七", "八", "九", "十", "十一", "十二")
+_MONTH_COLUMNS = {
+    number: Column(
+        name,
+        (*(f"{n}{word}" for n in (number, numeral) for word in ("月", "月份", "月电量")), name[:3]),
+        Amount(Quantity.ENERGY),
+        required=False,
+    )
+    for number, numeral, name in zip(range(1, 13), _NUMERALS, _MONTH_NAMES, strict=True)
+}
 _BASE_COLUMNS = (
     Column(
         "unit",
@@ -48,6 +64,7 @@ _BASE_COLUMNS = (
     Column(
         "heat_led", ("以热定电", "heat-led", "heat led"), _YES_OR_NO, required=False, blank=True
     ),
+    *_MONTH_COLUMNS.values(),
 )
 
 
@@ -84,7 +101,8 @@ class BaseVolumes(Importer[RecordFile]):
     title = Phrase("Base-contract volumes")
     intro = Phrase(
         "A row for each unit's government volume, and another for its heat-led volume. "
-        "Without a price, the unit's approved tariff applies."
+        "Without a price, the unit's approved tariff applies. A monthly plan, if given, must add "
+        "up to the volume."
     )
     staff_roles = (StaffRole.TRADING,)
     options = BaseOptions
@@ -105,13 +123,17 @@ class BaseVolumes(Importer[RecordFile]):
             ],
             facts=record_facts(content),
             warnings=content.warnings,
-            headings=[Phrase("Unit code"), Phrase("Part"), Phrase("Volume"), Phrase("Price")],
+            headings=[
+                *(Phrase("Unit code"), Phrase("Part"), Phrase("Volume"), Phrase("Price")),
+                Phrase("Energy by month"),
+            ],
             rows=[
                 [
                     e.unit.code,
                     label(e.part(intake.start)),
                     MWH.phrase(e.volume),
                     YUAN_PER_MWH.phrase(e.price),
+                    _plan_text(decreed.months_for(e, intake)),
                 ]
                 for e in entries
             ],
@@ -124,7 +146,12 @@ class BaseVolumes(Importer[RecordFile]):
 
     def template(self, actor: Actor) -> Sheet:
         headings = [_("Unit code"), _("Volume (MWh)"), _("Price (yuan/MWh)"), _("Heat-led")]
-        return Sheet(self.title, headings, [])
+        return Sheet(self.title, headings + [f"{name} (MWh)" for name in MONTHS.values()], [])
+
+
+def _plan_text(plan: dict[date, Kwh]) -> str:
+    months = [(month, volume) for month, volume in plan.items() if volume]
+    return " · ".join(f"{month:%m}: {MWH.text(volume, grouped=True)}" for month, volume in months)
 
 
 def _base_volumes(file: RecordFile, intake: Intake) -> list[decreed.BaseVolume]:
@@ -140,7 +167,13 @@ def _base_volumes(file: RecordFile, intake: Intake) -> list[decreed.BaseVolume]:
                 raise Refusal(reason, code="unknown_unit")
             if (price := unit.tariff if row["price"] is None else row["price"]) is None:
                 raise Refusal(Phrase("%(unit)s has no approved tariff. Give a price.", unit=unit))
-            entries.append(decreed.BaseVolume(unit, row["volume"], price, bool(row["heat_led"])))
+            plan = {
+                date(intake.start.year, number, 1): row[column.name]
+                for number, column in _MONTH_COLUMNS.items()
+                if row[column.name] is not None
+            }
+            heat_led = bool(row["heat_led"])
+            entries.append(decreed.BaseVolume(unit, row["volume"], price, heat_led, plan or None))
             decreed.admit_base_volume(entries[-1], intake)
         except Refusal as refusal:
             raise file.refusal(row, "unit", refusal) from refusal

@@ -2,6 +2,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.contracts.rules.caps import UserBasis
 from apps.contracts.rules.limits import LimitMechanism
+from apps.core.phrases import Phrase
 from apps.core.units import MWH, YUAN_PER_MWH
 from apps.rulebook import formats
 from apps.rulebook.catalogue import Parameter
@@ -74,6 +75,24 @@ CHECK_MINUTES = Parameter(
 )
 CURVES = Parameter(
     "contracts.curves", _("Contracts carry hourly curves"), formats.SWITCH, "on", "SD-SPOT 2.5.1"
+)
+LONGEST_YEARS = Parameter(
+    "contracts.longest_years",
+    _("Calendar years that a bilateral round's term may span"),
+    formats.whole(1, 5),
+    "1",
+    "SD-NONSPOT 57",
+)
+HEATING_MONTHS = Parameter(
+    "settlement.heating_months",
+    _("Months of the heating season"),
+    formats.listed(
+        lambda text: formats.whole(1, 12).read(str(text)),
+        Phrase("months' numbers, with spaces between, or “none”"),
+    ),
+    "1 2 3 11 12",
+    "SD-NONSPOT 153",
+    official=False,
 )
 LIMIT_MECHANISM = Parameter(
     "limits.mechanism",
@@ -186,9 +205,7 @@ PAPER_NEEDED = _bilateral_switch("paper_needed", _("A filing has the signed cont
 AS_LEGAL_ENTITY = _bilateral_switch(
     "as_legal_entity", _("A generator may contract as its legal entity")
 )
-ANY_DAYS = _bilateral_switch(
-    "any_days", _("A bilateral term may start on any day, and run into next year")
-)
+ANY_DAYS = _bilateral_switch("any_days", _("A bilateral term may run into next year"))
 PRICE_LIMITS = _bilateral_switch(
     "price_limits", _("The market's price limits also apply to filings")
 )

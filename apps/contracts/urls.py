@@ -11,6 +11,7 @@ urlpatterns = [
     path("filings/", filings.filings, name="filings"),
     path("filings/new/", filings.file_contract, name="file"),
     path("filings/new-transfer/", filings.file_transfer, name="file_transfer"),
+    path("filings/template/", filings.template, name="template"),
     path("filings/buyers/", filings.buyers, name="buyers"),
     path("filings/<int:filing_id>/", filings.filing, name="filing"),
     path("filings/<int:filing_id>/amend/", filings.amend, name="amend"),

@@ -1,6 +1,8 @@
 """The market saying no. A refusal reads the same on a page, in the API and in the admin."""
 
-from apps.core.articles import cite
+from functools import cached_property
+
+from apps.core.articles import citations, cite
 from apps.core.phrases import Phrase
 
 
@@ -13,8 +15,13 @@ class Refusal(Exception):
         super().__init__(reason)
         self.reason = reason
         self.code = code
-        self.article = article
+        self._article = article
         self.field = field
+
+    @cached_property
+    def article(self) -> str:
+        """As the rulebook in force cites it."""
+        return self._article and citations()(self._article)
 
     @property
     def phrase(self) -> Phrase:

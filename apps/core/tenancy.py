@@ -39,6 +39,13 @@ def market_scope(reason: str) -> AbstractContextManager[None]:
     return _scope(MARKET)
 
 
+def can_read() -> bool:
+    """Whether there is a scope, and no failed transaction that awaits its rollback."""
+    raw = connection.connection
+    has_failed = raw is not None and raw.info.transaction_status == TransactionStatus.INERROR
+    return _current.get() is not None and not (has_failed or connection.needs_rollback)
+
+
 @contextmanager
 def _scope(tenant: int) -> Iterator[None]:
     outer = _current.get()

@@ -6,11 +6,14 @@ from typing import Any
 
 from django.contrib import admin
 from django.db.models import Q, QuerySet
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from apps.contracts.services.caps import published_months
 from apps.core import clock
 from apps.core.actors import Actor
 from apps.core.models import StaffRole
+from apps.core.months import month_text
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Rows, Screen, Work
 from apps.doors.forms import ReasonForm
@@ -70,6 +73,13 @@ class RoundScreen(Screen):
         for each in queries.rounds_in_hand().exclude(status=Round.Status.CHECKING)[:_SHOWN]:
             label = f"{each} · {each.phase.label} · {self.step_due(each)}"
             yield Work(label, self.url("change", each.pk))
+        furthest = Round.objects.filter(status=Round.Status.ANNOUNCED).order_by("end").last()
+        if furthest and furthest.months[-1] > max(published_months(), default=date.min):
+            label = _("Publish the caps up to %(month)s, which %(code)s needs") % {
+                "month": month_text(furthest.months[-1]),
+                "code": furthest.code,
+            }
+            yield Work(label, reverse("admin:contracts_position_publish"))
 
     @list_operation(
         _("Announce a round"),

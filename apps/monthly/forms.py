@@ -1,4 +1,5 @@
 from datetime import date
+from fractions import Fraction
 from typing import Any, cast
 
 from django import forms
@@ -13,7 +14,7 @@ from apps.contracts.parameters import CURVES
 from apps.core import clock
 from apps.core.actors import Actor
 from apps.core.months import add_months, months_between
-from apps.core.units import MWH, YUAN_PER_MWH
+from apps.core.units import MWH, YUAN_PER_MWH, read_fraction
 from apps.doors.forms import ReasonForm, as_validation_error
 from apps.doors.inputs import DateField, MonthField, PercentField, ScaledField, plain
 from apps.monthly import queries
@@ -65,10 +66,11 @@ class AnnounceForm(forms.Form):
         required=False,
         widget=forms.CheckboxSelectMultiple,
     )
-    k = PercentField(
+    k = forms.CharField(
         label=_("K: the earlier order's weight in a weighted price"),
         required=False,
-        help_text=_("Blank for the usual one."),
+        max_length=8,
+        help_text=_("A decimal from 0 to 1, such as 0.3. Blank for the usual one."),
     )
     note = _note(_("Note to participants"), _("Such as the capacity left on key corridors."))
 
@@ -84,6 +86,10 @@ class AnnounceForm(forms.Form):
             del self.fields["k"]
         if not any(each[CURVES] and queries.has_rounds(each) for each in rulebooks):
             del self.fields["day_curves"]
+
+    def clean_k(self) -> Fraction | None:
+        with as_validation_error():
+            return read_fraction(text) if (text := self.cleaned_data["k"]) else None
 
     @staticmethod
     def notice(data: dict[str, Any]) -> Notice:
@@ -122,7 +128,11 @@ class SaleForm(AgreementForm):
             self.fields[month_field(month)] = ScaledField(
                 MWH, label=label, required=len(months) == 1
             )
-        self.order_fields(["unit", "buyer", "price", *map(month_field, months)])
+        if months[1:]:
+            self.fields["each_month"] = ScaledField(
+                MWH, label=_("Volume in each month that is left blank below"), required=False
+            )
+        self.order_fields(["unit", "buyer", "price", "each_month", *map(month_field, months)])
 
     def clean_buyer(self) -> TradingUnit:
         unit, like_for_like = (
@@ -135,7 +145,9 @@ class SaleForm(AgreementForm):
 
     def agreement(self) -> Sale:
         data = self.cleaned_data
-        months = {month: data[month_field(month)] or 0 for month in self.round.months}
+        typed = {month: data[month_field(month)] for month in self.round.months}
+        usual = data.get("each_month") or 0
+        months = {month: usual if volume is None else volume for month, volume in typed.items()}
         curve = (
             self.curve(self.round.start, self.round.end) if isinstance(self, CurveForm) else None
         )
@@ -143,7 +155,17 @@ class SaleForm(AgreementForm):
 
 
 class CurvedSaleForm(SaleForm, CurveForm):
-    pass
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if self.round.last.year > self.round.start.year:
+            # Standard curves and holidays are published a year at a time.
+            shape: Any = self.fields["shape"]
+            shape.choices, shape.initial = shape.choices[1:], "typed"
+            self.fields["weights"].help_text = _(
+                "24 values for every day alike, or 7 × 24 from Monday. "
+                "Only their proportions matter."
+            )
+            del self.fields["day_curve"]
 
 
 class _ContractField(forms.ModelChoiceField):

@@ -20,6 +20,7 @@ class ParameterSerializer(Serializer):
     value = serializers.CharField()
     article = serializers.CharField()
     official = serializers.BooleanField()
+    adopted_from = serializers.CharField(help_text="Another regulation's article, if it is adopted")
 
 
 class Parameters(Public, Resource):

@@ -15,6 +15,7 @@ from typing import Any, Generic, TypeVar
 from django.utils.module_loading import autodiscover_modules
 from django.utils.translation import get_language
 
+from apps.core.articles import ADOPTED, Citations, cite
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.rulebook.formats import Format
@@ -32,6 +33,14 @@ class Value:
     article: str
     official: bool
     """False where the rules leave the value open, and the preset's is an example."""
+    adopted_from: str = ""
+    """Another regulation's article, where the preset's own is silent."""
+
+    @property
+    def source(self) -> Phrase:
+        if self.adopted_from:
+            return Phrase("Adopted from %(article)s", article=cite(self.adopted_from))
+        return cite(self.article)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,23 +57,31 @@ class Parameter(Generic[T]):
     def __post_init__(self) -> None:
         _declared[self.key] = self
 
+    def default_in(self, month: date) -> Value:
+        started = [start for start in self.revisions if start <= month]
+        text = self.revisions[max(started)] if started else self.default
+        return Value(text, self.article, self.official)
+
 
 @dataclass(frozen=True)
 class Preset:
     name: str
     titles: Mapping[str, str]
     values: Mapping[str, Value]
+    citations: Citations = field(default_factory=Citations)
 
     @property
     def title(self) -> str:
         return self.titles.get(get_language(), self.titles["en"])
 
     def value(self, parameter: Parameter[Any], month: date) -> Value:
-        if parameter.key in self.values:
-            return self.values[parameter.key]
-        started = [start for start in parameter.revisions if start <= month]
-        text = parameter.revisions[max(started)] if started else parameter.default
-        return Value(text, parameter.article, parameter.official)
+        value = self.values.get(parameter.key) or parameter.default_in(month)
+        article = self.citations(value.article)
+        if article == value.article:
+            return value
+        return Value(
+            value.text, article, value.official, value.article if article == ADOPTED else ""
+        )
 
 
 def parameters() -> dict[str, Parameter[Any]]:
@@ -86,9 +103,10 @@ def preset(name: str) -> Preset:
         )
         raise Refusal(reason, code="unknown_preset")
     file = tomllib.loads((PRESET_FOLDER / f"{name}.toml").read_text("utf-8"))
-    inherited = preset(file["inherits"]).values if "inherits" in file else {}
+    parent = preset(file["inherits"]) if "inherits" in file else Preset("", {}, {})
     own = {
         key: Value(entry["value"], entry["article"], not entry.get("example", False))
         for key, entry in file.get("values", {}).items()
     }
-    return Preset(name, file["title"], {**inherited, **own})
+    tables = (*parent.citations.tables, *filter(None, [file.get("citations")]))
+    return Preset(name, file["title"], {**parent.values, **own}, Citations(tables))

@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 from apps.core import units
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
-from apps.core.tables import list_of, one_of, read_text
+from apps.core.tables import Reader, list_of, one_of, read_text
 from apps.rulebook.rules.curves import TimeOfUse, read_day_periods
 
 T = TypeVar("T")
@@ -59,6 +59,10 @@ def choice(choices: type[Choice]) -> Format[Choice]:
 def optional(inner: Format[T]) -> Format[T | None]:
     hint = Phrase("%(hint)s, or “none”", hint=inner.hint)
     return Format(lambda text: None if text == "none" else inner.read(text), hint, inner.unit)
+
+
+def listed(read: Reader[T], hint: Phrase) -> Format[tuple[T, ...]]:
+    return Format(lambda text: () if text == "none" else tuple(map(read, text.split())), hint)
 
 
 class _Switch(StrEnum):

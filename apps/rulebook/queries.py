@@ -1,11 +1,12 @@
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any, TypeVar
 
 from django.db.models import QuerySet
 
-from apps.core import clock
+from apps.core import clock, tenancy
+from apps.core.articles import Citations
 from apps.core.months import add_months, month_of
 from apps.core.prepared import prepared
 from apps.rulebook import catalogue
@@ -31,7 +32,7 @@ class Rulebook:
     def value(self, parameter: Parameter[Any]) -> Value:
         value = self.preset.value(parameter, self.month)
         if parameter.key in self.changes:
-            return Value(self.changes[parameter.key], value.article, official=True)
+            return replace(value, text=self.changes[parameter.key], official=True)
         return value
 
     def article(self, parameter: Parameter[Any]) -> str:
@@ -61,6 +62,12 @@ def rulebook_for(day: date) -> Rulebook:
 
 def current_rulebook() -> Rulebook:
     return rulebook_for(clock.today())
+
+
+def citations_for(month: date | None) -> Citations:
+    if not tenancy.can_read():
+        return Citations()
+    return rulebook_for(month or clock.today()).preset.citations
 
 
 def has_spot_market(rulebook: Rulebook) -> bool:

@@ -1,6 +1,6 @@
 """The `guangdong` preset's sessions, and the market monitor."""
 
-from datetime import date
+from datetime import date, time
 from fractions import Fraction
 
 import pytest
@@ -37,6 +37,12 @@ def test_trading_runs_until_noon_and_the_annual_auction_is_only_a_call(guangdong
     monthly, annual = announce("monthly"), announce("annual")
     assert clock.moment_text(monthly.closes_at) == "2026-03-12 12:00"
     assert annual.closes_at == annual.continuous_at
+
+
+def test_the_call_takes_orders_until_9_25(guangdong):
+    timetable = announce("monthly").timetable
+    windows = [timetable.window_at(clock.at(DAY, time(9, minute))) for minute in (15, 24, 25, 30)]
+    assert windows == ["sealed", "sealed", "results", "continuous"]
 
 
 def test_high_low_matching_is_a_choice_where_the_rulebook_has_it(guangdong):

@@ -1,12 +1,15 @@
 """Where the `guangdong` preset's bilateral rules, curves and limits differ from the default's."""
 
 from datetime import date
+from unittest import mock
 
 import pytest
+from django.template.loader import render_to_string
 
 from apps.contracts import curves
 from apps.contracts.ledger import Claim
 from apps.contracts.models import Filing, Position
+from apps.contracts.pricing import price_move
 from apps.contracts.rules.custom_curves import FLAT
 from apps.contracts.rules.explain import explain
 from apps.contracts.services import agreements, caps, checking, products, quota
@@ -14,7 +17,9 @@ from apps.contracts.services.filings import Terms
 from apps.core import clock
 from apps.core.actors import SYSTEM
 from apps.core.models import Kind
+from apps.guarantees.rules.trading import Holding, trading_line
 from apps.portal.demo.inventions import scan
+from apps.rulebook.queries import current_rulebook
 from apps.rulebook.rules.curves import DayCurve
 from tests.support import cast, doors, metering, wholesale
 from tests.support.cast import act
@@ -119,9 +124,24 @@ def test_if_one_unit_has_no_room_nothing_is_filed(generator, buyer):
     assert not Filing.objects.exists()
 
 
-def test_a_term_may_be_any_seven_days(generator, buyer, travel):
+def test_the_contract_template_is_blank_or_carries_the_terms_to_be_filed(generator, buyer):
+    blank = doors.browser(buyer).get("/filings/template/")
+    assert blank["Content-Type"] == "application/pdf"
+    assert doors.api(buyer).get("/api/v1/filings/template/").content.startswith(b"%PDF")
+    data = {"side": "sell", "buyer": buyer.tenant.name, "start": "2026-04-01", "end": "2026-04-30"}
+    data |= {"volume": "900", "price": "412.3", "shape": "standard", "day_curve": "D1"}
+    with mock.patch("apps.contracts.paper.render_pdf", lambda *args: render_to_string(*args)):
+        filled = doors.browser(generator).post("/filings/new/", data | {"template": ""}).text
+    for expected in (generator.tenant.name, buyer.tenant.name, "900.000", "412.300", "10.000"):
+        assert expected in filled
+    assert not Filing.objects.exists()
+
+
+def test_a_term_is_any_seven_days_from_next_week_on(generator, buyer, travel):
     travel("2026-03-09 10:00")
-    assert file(buyer, generator, buyer, date(2026, 3, 12), date(2026, 3, 19))
+    with refused("term_too_soon", "2026-03-16"):
+        file(buyer, generator, buyer, date(2026, 3, 12), date(2026, 3, 19))
+    assert file(buyer, generator, buyer, date(2026, 3, 18), date(2026, 3, 25))
     with refused("term_too_short"):
         file(buyer, generator, buyer, APRIL, date(2026, 4, 7))
 
@@ -209,3 +229,8 @@ def test_the_worked_guarantee_quota():
     )
     assert found.volume == 32_000_000
     assert "x2" in str(explain(found)[0].formula)
+
+
+def test_the_worked_trading_risk():
+    bought = Holding("M", 1_000_000, 1_000_000 * 510_000, 500_000, price_move(current_rulebook()))
+    assert trading_line(bought).amount.value == "30000.00"

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from apps.contracts.deliveries import deliveries_in
-from apps.contracts.models import Contract, CurveYear, Position
+from apps.contracts.models import Contract, CurveYear, Delivery, Position
 from apps.contracts.services import corrections, decreed
 from apps.core.models import Kind
 from apps.core.months import days_of, months_between
@@ -39,6 +39,42 @@ def test_base_volumes(staff, make_trader, curves):
         staff, "base_contracts", BASE_HEADER + rows[:-1] + "否", options={"start": "2026-05"}
     )
     assert "already has this base volume" in str(again.message)
+
+
+def volumes(part):
+    rows = Delivery.objects.filter(contract__base_part=part).order_by("month")
+    return {row.month.month: row.volume // 1000 for row in rows}
+
+
+def test_without_a_spot_market_heat_led_volume_stays_in_the_heating_season(
+    staff, make_trader, curves
+):
+    cast.set_preset("shandong-nonspot")
+    unit = make_trader(Kind.GENERATOR, heat_led=True, tariff=394_900).unit
+    rows = f"{unit.code},900,,\n{unit.code},90,0.41,是"
+    imported(staff, "base_contracts", BASE_HEADER + rows, options={"start": "2026-04"})
+    assert volumes("heat_led") == {11: 450, 12: 450}
+    assert volumes("ordinary") == dict.fromkeys(range(4, 13), 1000)
+
+
+def test_a_monthly_plan_is_imported_and_adjusted(staff, make_trader, curves):
+    cast.set_preset("shandong-nonspot")
+    code = make_trader(Kind.GENERATOR, heat_led=True, tariff=394_900).unit.code
+    header = "机组编码,电量(MWh),以热定电,3月(MWh),七月(MWh),11月(MWh),Dec (MWh)\n"
+    april = {"start": "2026-04"}
+    for row, cause in (
+        ("90,是,,10,30,50", "2026-07 is outside it"),
+        ("90,否,10,,30,50", "these contracts start in 2026-04"),
+        ("90,否,,,30,50", "The months add up to 80.000 MWh"),
+        ("90,否,,-10,50,50", "negative"),
+    ):
+        upload = previewed(staff, "base_contracts", f"{header}{code},{row}", options=april)
+        assert cause in str(upload.message)
+    rows = f"{code},90,是,,,30,60\n{code},500,否,,400,0,100"
+    imported(staff, "base_contracts", header + rows, options=april)
+    adjusted = {"start": "2026-11", "correction": "A cold November"}
+    imported(staff, "base_contracts", f"{header}{code},90,是,,,50,40", options=adjusted)
+    assert (volumes("heat_led"), volumes("ordinary")) == ({11: 50, 12: 40}, {7: 400, 12: 100})
 
 
 def test_a_bad_row_of_base_volumes_enters_nothing(staff, generator, user, curves):

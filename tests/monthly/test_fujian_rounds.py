@@ -1,11 +1,17 @@
 from datetime import date
 from fractions import Fraction
 
-from apps.contracts.models import Delivery
+from django.urls import reverse
+
+from apps.contracts.models import Delivery, Filing
 from apps.contracts.rules.custom_curves import FLAT, CustomCurve
+from apps.contracts.services import caps, filings
+from apps.core.actors import SYSTEM
+from apps.monthly.models import Round
 from apps.monthly.services import declaring
 from apps.monthly.services.declaring import Adjustment
-from tests.support.doors import refused
+from tests.support import cast
+from tests.support.doors import browser, refused
 from tests.support.rounds import APRIL, JULY, JUNE, MAY, agree, nothing_is_held, trade
 
 YEAR = {"cycle": "annual", "end": date(2027, 1, 1)}
@@ -94,3 +100,35 @@ def test_buyers_transfer_too_and_a_giver_may_still_trade(fujian, coal, wind, mil
     fujian.finish(round_)
     assert mill.holds() == [("bilateral", -1000, 380), ("transfer", 200, 395)]
     assert coal.order(fujian.open("auction", "2026-03-19"), "sell", 380, 10).is_live
+
+
+def test_k_is_typed_as_the_decimal_that_the_rules_give(fujian):
+    staff, url = browser(cast.staff()), reverse("admin:monthly_round_announce")
+    typed = {"kind": "rolling", "cycle": "monthly", "start": "2026-04-01", "last": "2026-04-30"}
+    typed |= {"opens_on": "2026-03-17", "component": "provincial"}
+    assert "K is a decimal from 0 to 1" in staff.post(url, typed | {"k": "30"}).text
+    assert "Only rolling" in staff.post(url, typed | {"k": "0.3", "kind": "auction"}).text
+    staff.post(url, typed | {"k": "0.3"})
+    assert Round.objects.get().session.mechanism["k"] == "0.3"
+
+
+def test_a_bilateral_term_may_run_for_three_years(fujian, coal, mill):
+    for kind, end in (("bilateral", date(2030, 1, 1)), ("auction", date(2028, 1, 1))):
+        with refused("bad_term"):
+            fujian.announce(kind, "2026-03-13", cycle="annual", end=end)
+    round_ = fujian.open("bilateral", "2026-03-13", cycle="annual", end=date(2029, 1, 1))
+    assert "Publish the caps up to 2028-12" in browser(cast.staff()).get("/admin/").text
+    caps.publish(SYSTEM, date(2028, 12, 1))
+    typed = {"unit": coal.unit.pk, "buyer": mill.unit.code, "price": "380", "each_month": "100"}
+    typed |= {"volume_202605": "0", "shape": "typed", "weights": "1 " * 24}
+    url, seller = reverse("monthly:declare", args=[round_.pk]), browser(coal.actor)
+    seller.post(url, typed)
+    filing = Filing.objects.get()
+    seller.post(reverse("monthly:amend", args=[filing.pk]), typed | {"volume_202812": "150"})
+    filing.refresh_from_db()
+    mill.act(filings.confirm, filing, 2)
+    [contract] = fujian.finish(round_)
+    assert (contract.volume, coal.holds(MAY)) == (3_250_000, [])
+    assert coal.holds(date(2028, 12, 1)) == [("bilateral", 150, 380)]
+    for page in (contract, filing):
+        assert seller.get(page.get_absolute_url()).status_code == 200

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from apps.auctions.services import announcing as sessions
 from apps.auctions.services import results
-from apps.contracts.models import Contract
+from apps.contracts.models import Contract, Position
 from apps.contracts.services import checking, filings
 from apps.core import clock
 from apps.core.actors import SYSTEM
@@ -268,6 +268,22 @@ def test_generators_transfer_bilaterally_then_by_listing_and_the_giver_leaves_th
         ("transfer", -25, 360),
     ]
     assert nothing_is_held()
+
+
+def test_a_company_takes_its_own_listing_with_another_of_its_units(shandong, coal, mill):
+    sister = wholesale.set_caps(cast.unit(coal.actor))
+    shandong.quarter((coal, mill, 500))
+    round_ = shandong.open("transfer_listing", "2026-03-16")
+    listing = coal.post(round_, "buy", 50)
+    with refused("same_curve"):
+        coal.take(listing, 10)
+    company, url = browser(coal.actor), listing.get_absolute_url()
+    assert company.get(url).context["form"].initial["unit"] == sister.pk
+    company.post(url, {"unit": sister.pk, "mwh": "50"})
+    [contract] = shandong.finish(round_)
+    assert coal.holds() == [("bilateral", 500, 380), ("transfer", -50, 360)]
+    assert Position.objects.get(unit=sister, month=APRIL).net == 50_000
+    assert company.get(contract.get_absolute_url()).status_code == 200
 
 
 def test_buyers_transfer_up_to_eight_per_cent_without_a_security_check(shandong, coal, mill, mine):

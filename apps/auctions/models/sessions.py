@@ -109,6 +109,11 @@ class TradingSession(models.Model):
         return reverse("auctions:session", args=[self.pk])
 
     @property
+    def moves_between_own_units(self) -> bool:
+        """Whether a company may take its own listing with another unit (SD-NONSPOT 85, 104)."""
+        return self.subject in ("transfer", "base_transfer")
+
+    @property
     def is_listing(self) -> bool:
         return self.kind == self.Kind.LISTING
 

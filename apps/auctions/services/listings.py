@@ -115,7 +115,7 @@ def take_listing(actor: Actor, listing: Listing, unit: TradingUnit, volume: Kwh)
             raise wrong_state(Status(listing.status))
         rules.require_lots(volume, session.lot)
         rules.require_available(volume, listing.left, divisible=listing.divisible)
-        _require_other_curve(organisation.pk, listing)
+        _require_other_curve(unit, listing)
         lister = Lister.objects.select_related("unit").get(listing=listing)
         hooks.vet(hooks.Entry(session, unit, listing.taker_side, volume, lister.unit))
         with quota.desk(organisation) as desk:
@@ -178,11 +178,12 @@ def _require_within_limits(price: Price, day: date) -> None:
         raise Refusal(reason, code="price_limit", article=article, field="price")
 
 
-def _require_other_curve(organisation_id: int, wanted: Listing) -> None:
+def _require_other_curve(unit: TradingUnit, wanted: Listing) -> None:
     """This also keeps a lister from taking its own listing."""
+    by_unit = wanted.session.moves_between_own_units
     own = Listing.objects.filter(
         Q(status=Status.LIVE) | Q(filled__gt=0),
-        lister__organisation=organisation_id,
+        Q(lister__unit=unit) if by_unit else Q(lister__organisation=unit.organisation_id),
         session=wanted.session_id,
         start__lt=wanted.end,
         end__gt=wanted.start,

@@ -68,7 +68,7 @@ def listing(request: Request, listing_id: int) -> HttpResponse:
         messages.success(request, done)
         return redirect(found)
     is_open = found.is_live and session.phase_at(clock.now()) is Phase.LISTING
-    takeable = is_open and not found.is_own and actor.can_operate
+    takeable = is_open and actor.can_operate and bool(form.units)
     desk = queries.desk_for(actor, session)
     context = {
         "listing": found,

@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.db.models import QuerySet
+from django.http import HttpResponse
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -10,12 +11,14 @@ from apps.contracts import queries
 from apps.contracts.api.fields import CurveField, MonthHoursSerializer
 from apps.contracts.counterparties import find_units, sides_of
 from apps.contracts.models import Filing
+from apps.contracts.paper import contract_template
 from apps.contracts.parameters import AS_LEGAL_ENTITY
 from apps.contracts.services import agreements, filings
 from apps.core.actors import WHOLESALE_KINDS
 from apps.core.models import Role
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
+from apps.documents.content import PDF
 from apps.doors.api.serializers import (
     EnergyField,
     ModelSerializer,
@@ -24,7 +27,7 @@ from apps.doors.api.serializers import (
     RecordField,
     Serializer,
 )
-from apps.doors.api.views import Collection
+from apps.doors.api.views import Collection, file_of
 from apps.rulebook.queries import current_rulebook
 
 
@@ -89,6 +92,12 @@ class Filings(Collection):
         sides = sides_of(self.actor, unit, theirs, buys=bool(seller))
         made = agreements.file_agreement(self.actor, kind, *sides, filings.Terms(**data), paper)
         return self.show(made[0], 201)
+
+    @extend_schema(responses=file_of(PDF))
+    @action(["GET"], detail=False)
+    def template(self, request: Any) -> HttpResponse:
+        """The model of a bilateral contract, for the parties to complete and sign."""
+        return contract_template()
 
     @action(["GET"], detail=True, serializer_class=MonthHoursSerializer)
     def hours(self, request: Any, pk: str) -> Response:

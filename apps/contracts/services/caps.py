@@ -45,9 +45,7 @@ def publish(actor: Actor, last_month: date) -> None:
     """Compute every unit's caps from this month to `last_month`, or as far as they reach now."""
     actor.require_staff(StaffRole.TRADING)
     this_month = clock.this_month()
-    if not this_month <= last_month <= date(this_month.year + 1, 12, 1):
-        reason = Phrase("Choose a month from this one to December of next year.")
-        raise Refusal(reason, field="last_month")
+    _require_tradable(last_month, last_month, "last_month")
     end = add_months(max(last_month, *published_months(), this_month), 1)
     compute(trading_units(), months_between(this_month, end))
     text = Phrase("Published the caps up to %(month)s", month=month_text(last_month))
@@ -190,8 +188,16 @@ def check_override(start: date, end: date, net_cap: Kwh, turnover_cap: Kwh, reas
     if min(net_cap, turnover_cap) < 0:
         field = "net_cap" if net_cap < 0 else "turnover_cap"
         raise Refusal(Phrase("This cannot be negative."), field=field)
-    if not clock.this_month() <= start < end <= date(clock.today().year + 2, 1, 1):
-        raise Refusal(Phrase("Choose a month from this one to December of next year."))
+    _require_tradable(start, add_months(end, -1))
+
+
+def _require_tradable(first: date, last: date, field: str = "") -> None:
+    """The longest term that can be agreed today starts next year."""
+    year = clock.today().year
+    furthest = date(year + rulebook_for(date(year + 1, 1, 1))[parameters.LONGEST_YEARS], 12, 1)
+    if not clock.this_month() <= first <= last <= furthest:
+        reason = Phrase("Choose a month from this one to %(month)s.", month=month_text(furthest))
+        raise Refusal(reason, field=field)
 
 
 def override(

@@ -1,6 +1,6 @@
 """Contracts made outside the centre, which staff enter (SD-SPOT 2.1, 2.2). No limit applies."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -9,6 +9,7 @@ from django.db.models import Q
 
 from apps.contracts import curves
 from apps.contracts.models import Contract
+from apps.contracts.parameters import HEATING_MONTHS
 from apps.contracts.rules.custom_curves import Hours, monthly, require_storable, within
 from apps.contracts.rules.sides import Side
 from apps.contracts.services import book
@@ -17,14 +18,14 @@ from apps.core import audit, clock
 from apps.core.actors import Actor
 from apps.core.locks import Lock, locked
 from apps.core.models import StaffRole
-from apps.core.months import add_months, months_between
+from apps.core.months import add_months, month_text, months_between
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.series import Series
-from apps.core.units import Kwh, Price, allocate, read_fraction
+from apps.core.units import MWH, Kwh, Price, allocate, read_fraction
 from apps.notices.services import notify
 from apps.participants.models import TradingUnit
-from apps.rulebook.queries import working_calendar
+from apps.rulebook.queries import has_spot_market, rulebook_for, working_calendar
 from apps.rulebook.rules.curves import DayCurve, spread
 
 BasePart = Contract.BasePart
@@ -37,6 +38,8 @@ class BaseVolume:
     volume: Kwh
     price: Price
     heat_led: bool = False
+    plan: Mapping[date, Kwh] | None = None
+    """The volume month by month (SD-NONSPOT 127). Without it, the standard shares apply."""
 
     def part(self, start: date) -> BasePart:
         if self.unit.as_in(start).shut_down:
@@ -56,6 +59,7 @@ def admit_base_volume(entry: BaseVolume, intake: Intake) -> str:
         raise Refusal(Phrase("The volume and the price must be above 0."))
     if entry.heat_led and not entry.unit.heat_led:
         raise Refusal(Phrase("%(unit)s is not registered as heat-led.", unit=entry.unit.code))
+    _require_plan(entry, intake)
     year, part = intake.start.year, BasePart.HEAT_LED if entry.heat_led else BasePart.ORDINARY
     reason = Phrase(
         "%(unit)s already has this base volume for %(year)s.", unit=entry.unit.code, year=year
@@ -63,21 +67,77 @@ def admit_base_volume(entry: BaseVolume, intake: Intake) -> str:
     return intake.admit(f"base:{year}:{entry.unit.pk}:{part}", Refusal(reason, code=_TAKEN))
 
 
+def months_for(entry: BaseVolume, intake: Intake) -> dict[date, Kwh]:
+    """The entry's own plan, or else its volume by the year's shares (Y)."""
+    if entry.plan is not None:
+        return dict(entry.plan)
+    shares, months = curves.published(intake.start.year).months, _open_months(entry, intake)
+    weights = [read_fraction(shares[month.month - 1]) for month in months]
+    return dict(zip(months, allocate(entry.volume, weights), strict=True))
+
+
+def _open_months(entry: BaseVolume, intake: Intake) -> list[date]:
+    """Without a spot market, heat-led energy runs in the heating season alone (SD-NONSPOT 129)."""
+    months = months_between(intake.start, intake.end)
+    if not entry.heat_led:
+        return months
+    rulebooks = map(rulebook_for, months)
+    return [
+        each.month
+        for each in rulebooks
+        if has_spot_market(each) or each.month.month in each[HEATING_MONTHS]
+    ]
+
+
+def _require_plan(entry: BaseVolume, intake: Intake) -> None:
+    months = _open_months(entry, intake)
+    if not months:
+        reason = Phrase(
+            "No month of the heating season is left in %(year)s.", year=intake.start.year
+        )
+        raise Refusal(reason, code="out_of_season", article="SD-NONSPOT 129")
+    if entry.plan is None:
+        return
+    for month, volume in entry.plan.items():
+        if volume < 0:
+            raise Refusal(Phrase("This cannot be negative."), code="bad_plan")
+        if volume and not intake.start <= month < intake.end:
+            reason = Phrase(
+                "The plan has volume in %(month)s, but these contracts start in %(first)s.",
+                month=month_text(month),
+                first=month_text(intake.start),
+            )
+            raise Refusal(reason, code="bad_plan")
+        if volume and month not in months:
+            reason = Phrase(
+                "Heat-led volume is for the heating season, and %(month)s is outside it.",
+                month=month_text(month),
+            )
+            raise Refusal(reason, code="out_of_season", article="SD-NONSPOT 129")
+    if (planned := sum(entry.plan.values())) != entry.volume:
+        reason = Phrase(
+            "The months add up to %(planned)s, and the volume is %(volume)s.",
+            planned=MWH.phrase(planned),
+            volume=MWH.phrase(entry.volume),
+        )
+        raise Refusal(reason, code="bad_plan")
+
+
 def enter_base(
     actor: Actor, start: date, entries: Sequence[BaseVolume], correction: str = ""
 ) -> list[Contract]:
-    """Spread each volume from the month `start` to the year's end, by Y, M and D1."""
+    """Spread each volume from the month `start` to the year's end: by its plan or Y, M and D1."""
     actor.require_staff(StaffRole.TRADING)
     end, calendar, today = date(start.year + 1, 1, 1), working_calendar(), clock.today()
-    months = months_between(start, end)
-    shares = [read_fraction(share) for share in curves.published(start.year).months[-len(months) :]]
     curve_of = cache(lambda m: curves.standard_curve(DayCurve.D1, m, add_months(m, 1)))
     with locked(Lock.CONTRACT, "decreed"):
         intake, deals = base_intake(start, correction), []
         for entry in entries:
             source = admit_base_volume(entry, intake)
             hours: dict[date, Series] = {}
-            for month, volume in zip(months, allocate(entry.volume, shares), strict=True):
+            planned = months_for(entry, intake)
+            for month in months_between(start, end):
+                volume = planned.get(month, 0)
                 hours |= spread(volume, month, add_months(month, 1), curve_of(month), calendar)
             require_storable(hours)
             deals.append(

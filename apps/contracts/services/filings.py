@@ -74,11 +74,10 @@ def draft(kind: str, terms: Terms) -> Draft:
     else:
         require_term(terms.start, terms.end)
         _require_lots(terms.volume, rulebook)
-    notice, any_day = rulebook[parameters.NOTICE_DAYS], rulebook[parameters.ANY_DAYS]
-    last_day = term_rules.require_in_time(terms.start, today, working_calendar(), notice, any_day)
+    notice = rulebook[parameters.NOTICE_DAYS]
+    last_day = term_rules.require_in_time(terms.start, today, working_calendar(), notice)
     if terms.curve:
-        if not any_day:
-            term_rules.require_next_week(terms.start, today)
+        term_rules.require_next_week(terms.start, today)
         hours = terms.curve.spread(terms.volume, terms.start, terms.end)
         return Draft(last_day, monthly(hours), hours)
     months = months_between(terms.start, terms.end)
@@ -297,7 +296,7 @@ def _set_terms(filing: Filing, terms: Terms, actor: Actor, checked: Draft | None
     if filing.batch and checked is None:
         raise _only_in_a_round()
     checked = checked or draft(filing.kind, terms)
-    if filing.pk and (terms.end - ONE_DAY).year != terms.start.year:
+    if filing.pk and not filing.batch and (terms.end - ONE_DAY).year != terms.start.year:
         raise Refusal(Phrase("Each year of an agreement is amended by itself."), field="end")
     for name, value in checked.details.items():
         setattr(filing, name, value)

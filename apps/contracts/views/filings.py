@@ -12,6 +12,7 @@ from apps.contracts import charts, forms, parameters, queries
 from apps.contracts.counterparties import full_name
 from apps.contracts.ledger import Claim, read_months
 from apps.contracts.models import Filing
+from apps.contracts.paper import contract_template
 from apps.contracts.rules.sides import Side
 from apps.contracts.rules.terms import earliest_start
 from apps.contracts.services import agreements
@@ -55,6 +56,11 @@ def buyers(request: Request) -> HttpResponse:
     found = found.filter(name__icontains=request.GET.get("buyer", "").strip())
     names = found.order_by("name").values_list("name", flat=True).distinct()[:_SUGGESTIONS]
     return render(request, "contracts/buyers.html", {"names": names})
+
+
+@page(*WHOLESALE_KINDS)
+def template(request: Request) -> HttpResponse:
+    return contract_template()
 
 
 @page(*WHOLESALE_KINDS, role=Role.SIGNATORY)
@@ -133,6 +139,7 @@ def _review_then(
         context.update(
             digest=digest,
             terms=terms,
+            draft=draft,
             amount=to_fen(terms.volume * terms.price),
             names=names,
             parts=parts if parts[1:] else [],
@@ -147,6 +154,11 @@ def _review_then(
     if filed := attempt(form, review)[1]:
         messages.success(request, _("It has gone to the other side for confirmation."))
         return redirect(filed)
+    if "template" in request.POST and "draft" in context:
+        names = context["names"]
+        if parts := context["parts"]:
+            names = parts[0].seller.organisation.name, parts[0].buyer.organisation.name
+        return contract_template(names, context["terms"], context["draft"])
     return render(request, "contracts/file.html", context)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from datetime import date
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, ClassVar
 
 from django.db.models import QuerySet
@@ -10,7 +11,7 @@ from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from apps.core import fields, months, units
+from apps.core import articles, fields, months, units
 from apps.core.actors import Actor
 from apps.core.refusals import Refusal
 
@@ -140,6 +141,17 @@ class BreakdownSerializer(Serializer):
     rows = serializers.ListField(child=serializers.ListField(child=PhraseField()))
 
 
+class ArticleField(serializers.CharField):
+    """As today's rulebook cites it."""
+
+    @cached_property
+    def citations(self) -> articles.Citations:
+        return articles.citations()
+
+    def to_representation(self, value: Any) -> str:
+        return self.citations(value)
+
+
 class LineSerializer(Serializer):
     """A figure with its arithmetic."""
 
@@ -148,5 +160,5 @@ class LineSerializer(Serializer):
     amount = FigureSerializer()
     formula = PhraseField()
     inputs = FigureSerializer(many=True)
-    article = serializers.CharField()
+    article = ArticleField()
     breakdown = BreakdownSerializer(allow_null=True)

@@ -12,7 +12,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
-from apps.core import clock
+from apps.core import articles, clock
 from apps.core.explanations import Line
 from apps.core.months import add_months, month_text
 from apps.doors.idempotency import FORM_KEY
@@ -147,9 +147,11 @@ def include_panel(context: template.Context, panel: Any) -> SafeString:
 
 
 @register.inclusion_tag("doors/lines.html")
-def explained(lines: Sequence[Line], retail: bool = False) -> dict[str, Any]:
+def explained(
+    lines: Sequence[Line], retail: bool = False, month: date | None = None
+) -> dict[str, Any]:
     """Figures that open to their formula, inputs and article. Put it in a flush card."""
-    return {"lines": lines, "retail": retail}
+    return {"lines": lines, "retail": retail, "citations": articles.citations(month)}
 
 
 @register.inclusion_tag("doors/month_picker.html", takes_context=True)

@@ -83,8 +83,9 @@ def deadline(moment: datetime | None) -> str:
 
 
 @register.filter
-def cite(article: str) -> str:
-    return str(articles.cite(article)) if article else ""
+def cite(article: str, citations: articles.Citations | None = None) -> str:
+    """As today's rulebook cites it. A loop gives `citations`, to look them up once."""
+    return str(articles.cite((citations or articles.citations())(article))) if article else ""
 
 
 @register.filter

@@ -105,8 +105,11 @@ class OrderOfBusiness:
         return both_energy and overlap and CYCLES.index(one.cycle) < CYCLES.index(other.cycle)
 
 
-def require_term(slot: Slot, closes_on: date) -> None:
-    """A term fits its cycle, and starts after the round (SD-NONSPOT 57, 100; FJ 13)."""
+def require_term(slot: Slot, closes_on: date, longest_years: int = 1) -> None:
+    """A term fits its cycle, and starts after the round (SD-NONSPOT 57, 100; FJ 13).
+
+    Only bilateral energy runs on into later years.
+    """
     kind, cycle, start, end = slot
     last, one_month = end - ONE_DAY, (start.day, end) == (1, add_months(start, 1))
     if kind == "transfer_auction":
@@ -116,8 +119,14 @@ def require_term(slot: Slot, closes_on: date) -> None:
         return
     if start <= closes_on:
         raise _bad_term(Phrase("Delivery starts after the round has closed."), "start")
-    if end <= start or last.year != start.year or start.year > closes_on.year + 1:
+    years = longest_years if kind == "bilateral" else 1
+    if end <= start or last.year >= start.year + years or start.year > closes_on.year + 1:
         reason = Phrase("The term must lie within this calendar year, or within the next.")
+        if years > 1:
+            reason = Phrase(
+                "The term starts this year or next, and spans at most %(years)s calendar years.",
+                years=years,
+            )
         raise _bad_term(reason, "end")
     subject = KINDS[kind][0]
     if cycle == WITHIN_MONTH and subject is not Subject.ENERGY:

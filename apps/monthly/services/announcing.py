@@ -9,7 +9,7 @@ from apps.auctions.models import TradingSession
 from apps.auctions.services import announcing as sessions
 from apps.auctions.services import running
 from apps.contracts.models import Component, Product
-from apps.contracts.parameters import CURVES
+from apps.contracts.parameters import CURVES, LONGEST_YEARS
 from apps.contracts.services.products import round_product, set_guide_price
 from apps.core import clock
 from apps.core.actors import Actor
@@ -74,7 +74,8 @@ def announce(actor: Actor, notice: Notice) -> Round:
         announced_at=clock.now(),
     )
     _require_offered(round_, rulebook)
-    business.require_term(round_.slot, closes_on)
+    business.require_term(round_.slot, closes_on, rulebook[LONGEST_YEARS])
+    _require_weight(round_, notice.k)
     _require_window(round_, notice.opens_on, rulebook)
     _require_notice(round_, notice, rulebook)
     with locked(Lock.SESSION, "announcing"):
@@ -117,6 +118,16 @@ def _require_offered(round_: Round, rulebook: Rulebook) -> None:
     if round_.component != Component.PROVINCIAL and round_.subject is not Subject.ENERGY:
         reason = Phrase("Only a round that trades energy has a component of its own.")
         raise Refusal(reason, code="no_component", field="component")
+
+
+def _require_weight(round_: Round, k: Fraction | None) -> None:
+    if k is None:
+        return
+    if round_.method is not Method.ROLLING:
+        raise Refusal(Phrase("Only rolling matching has a K."), code="no_k", field="k")
+    if not 0 <= k <= 1:
+        reason = Phrase("K is a decimal from 0 to 1, such as 0.3.")
+        raise Refusal(reason, code="bad_k", article="FJ 14", field="k")
 
 
 def _require_window(round_: Round, opens_on: date, rulebook: Rulebook) -> None:

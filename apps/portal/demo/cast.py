@@ -50,6 +50,8 @@ class Plant:
     megawatts: int
     heat_led: bool = False
     shut_down: bool = False
+    tariff: str = "393.2"
+    """Where the rulebook has a tariff differential. Elsewhere each has the coal benchmark."""
 
 
 @dataclass(frozen=True)
@@ -86,14 +88,19 @@ CAST = {
     "generator_a": Member(
         Kind.GENERATOR,
         "岱屏发电有限公司",
-        plants=(Plant("DP-1", "coal", 60), Plant("DP-2", "coal", 30, heat_led=True)),
+        plants=(Plant("DP-1", "coal", 60), Plant("DP-2", "coal", 30, heat_led=True, tariff="412")),
     ),
     "generator_b": Member(
         Kind.GENERATOR,
         "汀洲电力有限公司",
-        plants=(Plant("TZ-1", "coal", 50), Plant("TZ-0", "coal", 12, shut_down=True)),
+        plants=(
+            Plant("TZ-1", "coal", 50, tariff="378.5"),
+            Plant("TZ-0", "coal", 12, shut_down=True, tariff="420"),
+        ),
     ),
-    "generator_c": Member(Kind.GENERATOR, "长汐风电有限公司", plants=(Plant("CX-W", "wind", 40),)),
+    "generator_c": Member(
+        Kind.GENERATOR, "长汐风电有限公司", plants=(Plant("CX-W", "wind", 40, tariff="365"),)
+    ),
     "wholesale_user": Member(
         Kind.WHOLESALE_USER,
         "玄砂化工有限公司",

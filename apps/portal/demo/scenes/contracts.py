@@ -38,6 +38,7 @@ BASE_VOLUMES = (
     ("TZ-0", 13_500, "否"),
     ("CX-W", 9_000, "否"),
 )
+HEATING_PLAN = (8_000, 10_000)
 BILATERALS = (
     ("DP-1", "retailer_a", 85_000, "372.5", "round_the_clock"),
     ("CX-W", "retailer_a", 45_000, "355", "round_the_clock"),
@@ -64,8 +65,10 @@ def the_curves_are_derived(stage: Stage) -> None:
 @at("2026-03-16 10:00")
 def the_years_limits_and_base_contracts_are_entered(stage: Stage) -> None:
     caps.publish(stage.actor("staff"), date(2026, 12, 1))
-    rows = [[code, mwh, "394.9", heat_led] for code, mwh, heat_led in BASE_VOLUMES]
-    file = csv_file("基数电量.csv", ["机组编码", "电量 (MWh)", "电价 (元/MWh)", "以热定电"], rows)
+    plans = {} if has_spot_market(current_rulebook()) else {"是": HEATING_PLAN}
+    rows = [[*row, *plans.get(row[-1], ("", ""))] for row in BASE_VOLUMES]
+    headings = ["机组编码", "电量 (MWh)", "以热定电", "11月 (MWh)", "12月 (MWh)"]
+    file = csv_file("基数电量.csv", headings, rows)
     import_file(stage, "staff", "base_contracts", file, start="2026-04")
     days = [day for month in months_between(START, END) for day in days_of(month)]
     file = csv_file("省间合同.csv", HEADINGS, [[day, *[4_000] * 24] for day in days])

@@ -3,11 +3,14 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from apps.access.services import members, people, tokens
 from apps.core.actors import SYSTEM, Actor, Channel
 from apps.core.models import Kind, Person, Role, StaffRole
-from apps.core.units import KWH_PER_MWH, YUAN_PER_MWH
+from apps.core.units import KWH_PER_MWH, YUAN_PER_MWH, Price
 from apps.participants.services import agency, assets, registration
 from apps.portal.demo import inventions
-from apps.portal.demo.cast import CAST, Member, Site, email_of
+from apps.portal.demo.cast import CAST, Member, Plant, Site, email_of
 from apps.portal.demo.timeline import Stage, at
+from apps.rulebook.parameters import COAL_BENCHMARK
+from apps.rulebook.queries import current_rulebook
+from apps.settlement.parameters import TARIFF_DIFFERENTIAL
 
 
 @at("2025-06-02 09:00")
@@ -55,7 +58,7 @@ def apply_as(key: str, member: Member, serial: int) -> Actor:
             name=f"{member.name[:2]} {plant.code}",
             fuel=plant.fuel,
             capacity_kw=plant.megawatts * 1000,
-            tariff=YUAN_PER_MWH.parse("394.9"),
+            tariff=_tariff(plant),
             heat_led=plant.heat_led,
             shut_down=plant.shut_down,
         )
@@ -65,3 +68,12 @@ def apply_as(key: str, member: Member, serial: int) -> Actor:
 def _give_authenticator(person: Person) -> None:
     """The one-click sign-in passes this, so that the demo keeps the real checks on."""
     TOTPDevice.objects.create(user=person, name="demo")
+
+
+def _tariff(plant: Plant) -> Price:
+    rulebook = current_rulebook()
+    return (
+        YUAN_PER_MWH.parse(plant.tariff)
+        if rulebook[TARIFF_DIFFERENTIAL]
+        else rulebook[COAL_BENCHMARK]
+    )

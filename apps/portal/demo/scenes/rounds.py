@@ -9,8 +9,8 @@ from django.db.models import Q
 
 from apps.auctions.services import ordering
 from apps.contracts.models import Contract, Filing, Position
-from apps.contracts.parameters import CURVES
-from apps.contracts.services import filings
+from apps.contracts.parameters import CURVES, LONGEST_YEARS
+from apps.contracts.services import caps, filings
 from apps.core import clock
 from apps.core.months import add_months, days_in
 from apps.core.units import KWH_PER_MWH, YUAN_PER_MWH, Kwh, allocate
@@ -115,6 +115,13 @@ def augusts_rounds_begin(stage: Stage) -> None:
     for seller, buyer, mwh in (("DP-1", "retailer_a", 1_500), ("TZ-1", "retailer_b", 900)):
         sale = _sale(bilateral, seller, stage.unit(buyer), mwh, "381.5", "day_shift")
         _agree(stage, bilateral, OWNERS[seller], buyer, sale)
+
+
+@at("2026-07-10 10:00", when=lambda rulebook: rulebook[LONGEST_YEARS] > 1)
+def the_next_two_years_are_offered(stage: Stage) -> None:
+    years: dict[str, Any] = {"cycle": "annual", "end": date(2029, 1, 1)}
+    _announce(stage, Kind.BILATERAL, END, date(2026, 7, 13), closes_on=date(2026, 7, 24), **years)
+    caps.publish(stage.actor("staff"), date(2028, 12, 1))
 
 
 @at("2026-07-13 15:20", when=has_rounds)
