@@ -60,7 +60,11 @@ def _run_on_installation(command: str, arguments: list[str]) -> None:
         options = parser.parse_args(arguments)
         if not (os.environ.get("DATABASE_URL") and os.environ.get("REDIS_URL")):
             raise LaunchError(f"`dianshi {command}` needs DATABASE_URL and REDIS_URL.")
-        Installation(options.data, demo=False).export()
+        installation = Installation(options.data, demo=False)
+        if command == "web":
+            launch.default_address(options.host, options.port)
+            installation.remember_address()
+        installation.export()
         _manage("check", ["--database", "default", "--tag", "database"])
         if command == "web":
             line = roles.web(options.host, options.port)

@@ -5,7 +5,7 @@ import json
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +60,13 @@ class Installation:
         os.environ["DIANSHI_DEMO"] = "1" if self.demo else ""
         os.environ.setdefault("DIANSHI_SECRET_KEY", self._record["secret_key"])
         os.environ.setdefault("DIANSHI_ENCRYPTION_KEY", self._record["encryption_key"])
+        with suppress(FileNotFoundError):
+            served = json.loads((self.folder / "served.json").read_text())
+            os.environ.setdefault("DIANSHI_URL", served["url"])
+
+    def remember_address(self) -> None:
+        """Keep the address being served, so that other commands' links lead to it."""
+        write_private(self.folder / "served.json", {"url": os.environ["DIANSHI_URL"]})
 
     @contextmanager
     def claim(self) -> Iterator[bool]:

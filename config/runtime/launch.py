@@ -52,10 +52,16 @@ def connected(installation: Installation) -> Iterator[None]:
             yield
 
 
-def launch(installation: Installation, host: str, port: int, rulebook: str | None) -> None:
+def default_address(host: str, port: int) -> str:
+    """Let links lead to where the server listens, unless DIANSHI_URL is set. Returns the host."""
     local = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     url = f"http://[{local}]:{port}" if ":" in local else f"http://{local}:{port}"
     os.environ.setdefault("DIANSHI_URL", url)
+    return local
+
+
+def launch(installation: Installation, host: str, port: int, rulebook: str | None) -> None:
+    local = default_address(host, port)
     installation.export()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -63,6 +69,7 @@ def launch(installation: Installation, host: str, port: int, rulebook: str | Non
         if not alone:
             raise LaunchError(f"Dianshi is already running from {installation.folder}.")
         _require_free_port(host, port)
+        installation.remember_address()
         with backing_services(installation) as backing:
             _prepare(rulebook)
             logs = installation.logs

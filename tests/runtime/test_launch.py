@@ -27,9 +27,8 @@ def test_a_real_installation_has_no_demo_survives_a_hard_kill_and_stops_cleanly(
         ] == [404] * 3
         assert b"persona" not in portal.call(None, "/sign-in/")[1]
         assert portal.call(None, "/static/css/portal.css")[0] == 200
-        assert (
-            "/sign-in/reset/" in dianshi("createstaff", "a@centre.example", "--data", folder).stdout
-        )
+        link = dianshi("createstaff", "a@centre.example", "--data", folder).stdout.split()[-1]
+        assert link.startswith(f"{portal.url}/sign-in/reset/")
         assert "already running" in dianshi("serve", "--data", folder, "--port", free_port()).stderr
         orphans = psutil.Process(portal.process.pid).children(recursive=True)
         portal.process.kill()
