@@ -5,11 +5,11 @@ from zipfile import BadZipFile, ZipFile
 
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
+from apps.doors.spreadsheets import XLSX
 
 PDF = "application/pdf"
 LARGEST_UPLOAD = 20 * 2**20
 LARGEST_PHOTO_PIXELS = 80_000_000
-XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 DOCX = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
 EXTENSIONS = {PDF: ".pdf", "image/jpeg": ".jpg", "image/png": ".png", XLSX: ".xlsx", DOCX: ".docx"}
 _MAIN_PARTS = {"xl/workbook.xml": XLSX, "word/document.xml": DOCX}
