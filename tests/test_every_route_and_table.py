@@ -1,12 +1,15 @@
 """Walks all routes and tables of the furnished demo, so that a new one cannot be forgotten."""
 
 import re
+from decimal import Decimal
 from functools import cache
 from itertools import chain
 from unittest import mock
+from urllib.parse import parse_qsl
 
 import pytest
 from django.apps import apps
+from django.contrib import admin
 from django.db import ProgrammingError, connection, transaction
 from django.db.models import Q
 
@@ -18,6 +21,7 @@ from apps.portal.demo.cast import PERSONAS
 from apps.rulebook.catalogue import DEFAULT_PRESET
 from apps.rulebook.queries import current_rulebook
 from tests.support import cast, doors
+from tests.support.lists import sheets_of, table_of
 from tests.support.routes import all_routes, own_models
 
 pytestmark = pytest.mark.django_db
@@ -71,6 +75,17 @@ OTHER_RULEBOOKS = {
     "settlement:declare": "shandong-nonspot",
 }
 """Apps, models and routes that only another rulebook's demo opens, in `test_other_demos.py`."""
+SHORT_LISTS = {
+    "contracts.CurveYear",
+    "core.SweepJob",
+    "metering.CapAdders",
+    "retail.AcknowledgementText",
+    "rulebook.CalendarYear",
+    "settlement.AvailableCapacity",
+    "settlement.DailyClearing",
+    "settlement.DispatchCertificate",
+}
+"""The admin's lists that stay too short to need a filter."""
 APPS = sorted({route.app for route in all_routes()})
 
 
@@ -240,3 +255,23 @@ def test_every_route_opens_for_somebody_in_the_demo(furnished, app):
 def test_the_demos_audit_trail_is_whole(furnished):
     assert AuditEntry.objects.count() > 50
     assert not list(audit.broken_entries())
+
+
+def test_every_admin_list_exports_what_it_shows_and_its_filters_work(furnished):
+    client, exported = doors.browser(furnished.actor("staff")), 0
+    for model, screen in admin.site._registry.items():
+        page = client.get(screen.url("changelist"))
+        shown, [sheet] = table_of(page), sheets_of(client.get(screen.url("spreadsheet")))
+        assert len(sheet) - 1 == page.context["cl"].result_count, model
+        for seen, cell in zip(chain(*shown), chain(*sheet), strict=False):
+            if isinstance(cell, str):
+                assert cell.split() == ([] if seen == "—" else seen.split()), model
+                assert not re.fullmatch(r"-?[\d,]+\.\d+|\d+(,\d{3})+", cell), (model, "use Numeral")
+            else:
+                assert Decimal(str(cell)) == Decimal(seen.replace(",", "")), model
+        assert screen.list_filter or label(model) in SHORT_LISTS, model
+        last_choices = [menu["choices"][-1]["query_string"] for menu in page.context["cl"].menus]
+        chosen = {key: value for each in last_choices for key, value in parse_qsl(each[1:])}
+        assert client.get(screen.url("changelist"), chosen).status_code == 200, model
+        exported += len(sheet) - 1
+    assert exported > 500

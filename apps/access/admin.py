@@ -1,13 +1,15 @@
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from apps.access import forms
 from apps.access.services import people, second_factor
 from apps.core.actors import Actor
 from apps.core.models import AuditEntry, Membership, Person, StaffRole, SweepJob
-from apps.doors.admin.display import channel
+from apps.doors.admin.display import CHANNEL_FILTER, channel
+from apps.doors.admin.filters import choice_filter
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Rows, Screen, Work
 from apps.doors.forms import ReasonForm
@@ -28,6 +30,14 @@ class PersonScreen(Screen):
     roles = (StaffRole.SYSTEM,)
     position = 10
     list_display = ["name", "email", "phone", "staff_role_names", "is_active"]
+    list_filter = [
+        choice_filter(
+            "staff",
+            _("staff roles"),
+            {role: (role.label, Q(staff_roles__contains=[role])) for role in StaffRole},
+        ),
+        "is_active",
+    ]
     readonly_fields = [*list_display, "last_login"]
     search_fields = ["name", "email", "phone"]
     inlines = [MembershipRows]
@@ -75,6 +85,7 @@ class PersonScreen(Screen):
 class AuditScreen(Screen):
     roles = (StaffRole.SYSTEM,)
     list_display = ["at", "organisation", "person", "door", "action"]
+    list_filter = ["at", CHANNEL_FILTER]
     readonly_fields = [*list_display, "subject", "chain", "sequence", "digest"]
     list_select_related = ["organisation", "person"]
     search_fields = ["organisation__name", "=subject"]

@@ -19,13 +19,14 @@ from apps.auctions.services import announcing, results, running
 from apps.core import clock
 from apps.core.actors import Actor
 from apps.core.models import StaffRole
-from apps.core.units import YUAN_PER_MWH
 from apps.doors.admin.display import channel
+from apps.doors.admin.filters import term_filter
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Screen, Work
 from apps.doors.forms import ReasonForm
 from apps.doors.pages import chosen_month
 from apps.doors.templatetags.components import badge
+from apps.doors.templatetags.quantities import per_mwh
 from apps.participants.models import Intervention
 from apps.rulebook.queries import has_spot_market, this_month_or_next
 
@@ -65,7 +66,7 @@ class SessionScreen(Screen):
     ]
     list_display = ["code", "kind", "day", "phase", "lot", "tick"]
     readonly_fields = [*list_display, "note", "stop_reason", "announced_at", "published_at"]
-    list_filter = ["status", "kind"]
+    list_filter = ["day", "status", "kind"]
     search_fields = ["code"]
     ordering = ["-day", "-id"]
     detail_template = "auctions/admin_session.html"
@@ -207,7 +208,7 @@ class TradeScreen(_ResultScreen):
     list_display = ["id", "book", "at", "round", "seller", "buyer", "volume", "price"]
     list_display += ["against_reference", "remark"]
     readonly_fields = [*list_display, "void_reason"]
-    list_filter = ["round"]
+    list_filter = ["at", "round"]
     search_fields = [
         "book__session__code",
         "book__product__code",
@@ -229,7 +230,7 @@ class TradeScreen(_ResultScreen):
 
     @admin.display(description=_("Against the reference price"))
     def against_reference(self, trade: Trade) -> str:
-        return YUAN_PER_MWH.text(trade.price - trade.book.reference_price)
+        return per_mwh(trade.price - trade.book.reference_price)
 
     @admin.display(description=_("Remark"))
     def remark(self, trade: Trade) -> str:
@@ -258,7 +259,7 @@ class OrderScreen(_OfSession):
     ]
     readonly_fields = [*list_display, "round", "person", "door", "is_disposal", "ended_at"]
     door = staticmethod(channel)
-    list_filter = ["status", "side", "round"]
+    list_filter = ["placed_at", "status", "side", "round"]
     search_fields = ["book__session__code", "book__product__code", "unit__name"]
 
     def get_queryset(self, request: Any) -> QuerySet[Order]:
@@ -273,7 +274,7 @@ class ListingScreen(_OfSession):
     list_display = ["__str__", "session", "listed_by", "side", "start", "end", "price", "volume"]
     list_display += ["filled", "status"]
     list_select_related = ["session", "lister__unit"]
-    list_filter = ["status", "side"]
+    list_filter = [term_filter(), "status", "side"]
 
     @admin.display(description=_("Lister"))
     def listed_by(self, listing: Listing) -> str:
@@ -285,6 +286,7 @@ class TakingScreen(_ResultScreen):
     position = 9
     session_path = "listing__session"
     list_display = ["id", "listing", "at", "listed_by", "unit", "volume", "price", "void_reason"]
+    list_filter = ["at"]
     list_select_related = ["listing__lister__unit", "unit"]
 
     @admin.display(description=_("Lister"))

@@ -50,7 +50,7 @@ class AnnouncementScreen(Screen):
     queues = [(_("Announcements in draft"), {"status__exact": "draft"})]
     list_display = ["title", "topic", "audience", "status", "is_pinned", "published_at"]
     readonly_fields = [*list_display[1:], "withdrawn_for"]
-    list_filter = ["status", "audience", "topic"]
+    list_filter = ["published_at", "status", "audience", "topic"]
     search_fields = ["title"]
     detail_template = "disclosure/admin_announcement.html"
 
@@ -131,7 +131,7 @@ class PublicationScreen(Screen):
         "note",
         "digest",
     ]
-    list_filter = ["status", "kind"]
+    list_filter = ["month", "status", "kind"]
     ordering = ["-month", "-id"]
     detail_template = "disclosure/admin_publication.html"
 

@@ -1,6 +1,8 @@
 from django.db import models
+from django.utils.translation import gettext_lazy as _
 
 from apps.core.constraints import RowSecurity
+from apps.core.fields import PhraseField
 from apps.core.models import Person
 
 
@@ -34,3 +36,53 @@ class RequestCount(models.Model):
 
     def __str__(self) -> str:
         return self.key
+
+
+class Batch(models.Model):
+    """One operation of an admin screen, which a member of staff asked for on many records."""
+
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+", verbose_name=_("person"))
+    records = models.CharField(max_length=100)
+    """Their model's label."""
+    operation = models.CharField(max_length=60)
+    inputs = models.TextField(blank=True)
+    size = models.PositiveIntegerField(_("records"))
+    started_at = models.DateTimeField(_("started"))
+    ended_at = models.DateTimeField(_("ended"), null=True)
+
+    class Meta:
+        verbose_name = _("bulk review")
+        verbose_name_plural = _("bulk reviews")
+        constraints = [RowSecurity()]
+
+    def __str__(self) -> str:
+        return _("Bulk review %(number)s") % {"number": self.pk}
+
+
+class Outcome(models.Model):
+    """What became of one record of a batch."""
+
+    class Result(models.TextChoices):
+        DONE = "done", _("Done")
+        SET_BACK = "set_back", _("Did not pass")
+        REFUSED = "refused", _("Not done")
+        FAILED = "failed", _("System fault")
+        STOPPED = "stopped", _("Stopped before its turn")
+        WAITING = "waiting", _("Awaiting its turn")
+
+    batch = models.ForeignKey(Batch, models.CASCADE, related_name="outcomes", db_index=False)
+    record_id = models.BigIntegerField()
+    name = models.TextField(blank=True)
+    result = models.CharField(max_length=10, choices=Result)
+    note = PhraseField(null=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["batch", "result", "id"], name="outcomes_in_turn")]
+        constraints = [RowSecurity()]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def result_tone(self) -> str:
+        return "wait" if self.result == self.Result.SET_BACK else ""

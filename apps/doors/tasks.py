@@ -3,9 +3,17 @@ from datetime import timedelta
 from django.contrib.sessions.models import Session
 from django.utils import timezone
 
-from apps.core.sweep import due
+from apps.core.sweep import due, enqueue
+from apps.doors.admin.batches import work_on_batch
 from apps.doors.idempotency import KEPT_FOR
-from apps.doors.models import RecordedResponse, RequestCount
+from apps.doors.models import Batch, RecordedResponse, RequestCount
+
+
+@due(every=timedelta(seconds=30))
+def resume_batches() -> None:
+    """For a lost message or a dead worker. A task that finds its batch in hand just ends."""
+    for pk in Batch.objects.filter(ended_at=None).values_list("pk", flat=True):
+        enqueue(work_on_batch, pk)
 
 
 @due(every=timedelta(hours=1))

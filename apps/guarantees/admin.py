@@ -7,10 +7,12 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.core.actors import Actor
 from apps.core.models import StaffRole
-from apps.core.units import YUAN, Fen
+from apps.core.units import Fen
+from apps.doors.admin.filters import term_filter
 from apps.doors.admin.operations import record_operation
 from apps.doors.admin.screens import Rows, Screen
 from apps.doors.forms import ReasonForm
+from apps.doors.templatetags.quantities import yuan
 from apps.guarantees import forms, papers, queries
 from apps.guarantees.models import Call, Entry, Guarantee, Loan, ReturnRequest
 from apps.guarantees.services import calls, loans, lodging, returns, reversals
@@ -44,7 +46,7 @@ class GuaranteeScreen(RiskScreen):
     queues = [(_("Guarantees to accept"), {"status__exact": "pending"})]
     list_display = ["number", "organisation", "purpose", "amount", "left", "last_day", "status"]
     readonly_fields = [*list_display, "start", "instrument", "issuer", "reference", "review_note"]
-    list_filter = ["status", "purpose", "instrument"]
+    list_filter = [term_filter(), "status", "purpose", "instrument"]
     search_fields = ["=number", "=reference", "organisation__name"]
     detail_template = "guarantees/admin_papers.html"
     inlines = [EntryRows]
@@ -54,7 +56,7 @@ class GuaranteeScreen(RiskScreen):
 
     @admin.display(description=_("Balance (yuan)"), ordering="balance")
     def left(self, guarantee: Any) -> str:
-        return YUAN.text(guarantee.balance, grouped=True)
+        return yuan(guarantee.balance)
 
     @admin.display(description=_("Last valid day"), ordering="end")
     def last_day(self, guarantee: Guarantee) -> str:
@@ -89,7 +91,7 @@ class EntryScreen(_OnAGuarantee):
     position = 60
     list_display = ["posted_at", "organisation", "guarantee", "event", "debit", "credit", "amount"]
     readonly_fields = [*list_display, "memo", "reverses"]
-    list_filter = ["event"]
+    list_filter = ["posted_at", "event"]
 
     @record_operation(
         _("Reverse"),
@@ -114,7 +116,7 @@ class LoanScreen(_OnAGuarantee):
         *list_display,
         *["borrower", "reason", "call_by", "lent_at", "collected_by", "back_at", "review_note"],
     ]
-    list_filter = ["status"]
+    list_filter = ["requested_at", "status"]
 
     @record_operation(_("Hand over"), form=forms.LendForm, when=in_status("requested"))
     def lend(self, actor: Actor, loan: Loan, collected_by: str) -> None:
@@ -141,7 +143,7 @@ class CallScreen(_OnAGuarantee):
         *list_display,
         *["caller", "cause", "object_by", "objection", "finding", "wrongly_called", "refund_by"],
     ]
-    list_filter = ["status"]
+    list_filter = ["made_at", "status"]
     detail_template = "guarantees/admin_papers.html"
 
     @record_operation(
@@ -174,7 +176,7 @@ class ReturnScreen(_OnAGuarantee):
     queues = [(_("Returns to check"), {"status__exact": "pending"})]
     list_display = ["applied_at", "guarantee", "organisation", "check_by", "status"]
     readonly_fields = [*list_display, "review_note"]
-    list_filter = ["status"]
+    list_filter = ["applied_at", "status"]
     detail_template = "guarantees/admin_papers.html"
 
     @record_operation(

@@ -15,12 +15,22 @@ from apps.imports.models import Upload
 from apps.imports.registry import importers_for
 
 
+class KindFilter(admin.SimpleListFilter):
+    title, parameter_name = _("kind of file"), "kind"
+
+    def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, Any]]:
+        return [(importer.key, importer.title) for importer in importers_for(request.actor)]
+
+    def queryset(self, request: Any, queryset: QuerySet[Upload]) -> QuerySet[Upload]:
+        return queryset.filter(importer=self.value()) if self.value() else queryset
+
+
 @admin.register(Upload)
 class UploadScreen(Screen):
     roles = (StaffRole.SETTLEMENT, StaffRole.TRADING, StaffRole.REGISTRATION, StaffRole.RISK)
     position = 30
     list_display = ["name", "kind", "organisation", "created_at", "status"]
-    list_filter = ["status"]
+    list_filter = ["created_at", KindFilter, "status"]
     search_fields = ["name", "organisation__name"]
     change_list_template = "imports/admin_list.html"
 

@@ -14,6 +14,7 @@ from apps.core import clock
 from apps.core.actors import Actor
 from apps.core.models import StaffRole
 from apps.core.months import month_text
+from apps.doors.admin.filters import term_filter
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Rows, Screen, Work
 from apps.doors.forms import ReasonForm
@@ -56,7 +57,7 @@ class RoundScreen(Screen):
         ),
         *("checked_at", "check_note", "declared", "published_at", "object_by", "sign_by"),
     ]
-    list_filter = ["status", "kind", "cycle"]
+    list_filter = [term_filter(), "status", "kind", "cycle"]
     search_fields = ["code"]
     ordering = ["-opens_at", "-id"]
     detail_template = "monthly/admin_round.html"
@@ -139,7 +140,7 @@ class ResultScreen(Screen):
     list_display = ["round", "unit", "side", "declared", "volume", "standing", "signed_at"]
     readonly_fields = [*list_display, "generation", "objection", "answer", "signed_by"]
     list_select_related = ["round", "unit"]
-    list_filter = [WaitingFilter]
+    list_filter = [term_filter("round__start", "round__end"), "side", WaitingFilter]
     search_fields = ["=round__code", "=unit__code", "organisation__name"]
 
     @admin.display(description=_("Status"))
@@ -171,6 +172,7 @@ class BalancingScreen(Screen):
     position = 3
     is_offered = staticmethod(this_month_or_next(queries.has_balancing))
     list_display = ["month", "gap_month", "used", "contracted", "direction", "awarded", "price"]
+    list_filter = ["month"]
     ordering = ["-month"]
     inlines = [AwardRows]
 
@@ -200,7 +202,7 @@ class PlanExplanationScreen(Screen):
     list_display = ["unit_code", "month", "organisation", "status", "raised_at"]
     readonly_fields = [*list_display, "objection", "explanation", "published_at"]
     list_select_related = ["organisation"]
-    list_filter = ["status"]
+    list_filter = ["month", "status"]
     search_fields = ["=unit_code"]
     ordering = ["-id"]
 

@@ -15,7 +15,7 @@ class MessageScreen(Screen):
     queues = [(_("Messages that could not be sent"), {"status__exact": "failed"})]
     list_display = ["created_at", "channel", "recipient", "status"]
     readonly_fields = [*list_display, "unsent_text", "attempts", "error"]
-    list_filter = ["status", "channel"]
+    list_filter = ["created_at", "status", "channel"]
     search_fields = ["=recipient"]
 
     @admin.display(description=_("text"))

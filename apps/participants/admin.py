@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from apps.access.admin import MembershipRows
@@ -9,12 +9,16 @@ from apps.access.forms import EmailForm
 from apps.access.services.members import invite_administrator
 from apps.core.actors import Actor
 from apps.core.models import Organisation, StaffRole
-from apps.doors.admin.lists import presence_filter
+from apps.doors.admin.filters import presence_filter, term_filter
 from apps.doors.admin.operations import record_operation
 from apps.doors.admin.screens import Rows, Screen
 from apps.doors.forms import ReasonForm
 from apps.participants.models import Account, Binding, Review, Suspension, TradingUnit
 from apps.participants.services import assets, registration
+
+_APPLIED = Q(status=Organisation.Status.APPLIED)
+_PENDING = Q(status=Review.PENDING, organisation__status=Organisation.Status.ACTIVE)
+"""An applicant's own accounts and units are decided with its application."""
 
 
 class AccountRows(Rows):
@@ -45,6 +49,7 @@ class OrganisationScreen(Screen):
             "This also approves its accounts and units: check them against the grid company's "
             "records. A retail company first goes on public notice."
         ),
+        queue=_APPLIED,
     )
     def approve(self, actor: Actor, organisation: Organisation) -> None:
         registration.approve(actor, organisation)
@@ -53,6 +58,7 @@ class OrganisationScreen(Screen):
         _("Return for changes"),
         form=ReasonForm,
         when=lambda each: each.status in ("applied", "on_notice"),
+        queue=_APPLIED,
     )
     def send_back(self, actor: Actor, organisation: Organisation, reason: str) -> None:
         registration.send_back(actor, organisation, reason)
@@ -76,17 +82,19 @@ class OrganisationScreen(Screen):
         invite_administrator(actor, organisation, email)
 
 
+def _is_pending(asset: Account | TradingUnit) -> bool:
+    return asset.status == Review.PENDING
+
+
 class _AssetScreen(Screen):
     roles = (StaffRole.REGISTRATION,)
     list_select_related = ["organisation"]
 
-    @record_operation(_("Approve"), when=lambda asset: asset.status == Review.PENDING)
+    @record_operation(_("Approve"), when=_is_pending, queue=_PENDING)
     def approve(self, actor: Actor, asset: Any) -> None:
         assets.approve(actor, asset)
 
-    @record_operation(
-        _("Return for changes"), form=ReasonForm, when=lambda asset: asset.status == Review.PENDING
-    )
+    @record_operation(_("Return for changes"), form=ReasonForm, when=_is_pending, queue=_PENDING)
     def send_back(self, actor: Actor, asset: Any, reason: str) -> None:
         assets.send_back(actor, asset, reason)
 
@@ -121,7 +129,7 @@ class AccountScreen(_AssetScreen):
         "held_until",
         "review_note",
     ]
-    list_filter = ["status", HolderMismatch, "voltage", "resold_supply"]
+    list_filter = ["status", HolderMismatch, "voltage", "industry", "resold_supply"]
     search_fields = ["=number", "holder", "organisation__name"]
 
 
@@ -148,6 +156,7 @@ class UnitScreen(_AssetScreen):
 class BindingScreen(Screen):
     roles = (StaffRole.REGISTRATION, StaffRole.SETTLEMENT)
     list_display = ["account", "user", "retailer", "start", "end", "reference"]
+    list_filter = [term_filter()]
     list_select_related = ["account", "user", "retailer"]
     search_fields = ["=account__number", "=reference", "user__name", "retailer__name"]
 
@@ -158,6 +167,7 @@ class SuspensionScreen(Screen):
     list_display = ["activity", "organisation", "cause", "started_at", "ended_at"]
     list_select_related = ["organisation"]
     list_filter = [
+        "started_at",
         "activity",
         presence_filter("ended_at", _("status"), empty=_("In progress"), filled=_("Ended")),
     ]

@@ -9,7 +9,7 @@ from apps.access.forms import CodeForm, EmailForm
 from apps.core.actors import Actor
 from apps.core.models import StaffRole
 from apps.documents.views import serve
-from apps.doors.admin.lists import presence_filter
+from apps.doors.admin.filters import presence_filter, term_filter
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Screen
 from apps.doors.forms import ReasonForm
@@ -77,7 +77,7 @@ class ContractScreen(Screen):
         "ending",
     ]
     list_select_related = ["user", "retailer", "package"]
-    list_filter = ["status", "cap", "package__type"]
+    list_filter = [term_filter(end="runs_until"), "status", "cap", "package__type"]
     search_fields = ["=number", "=account_number", "user__name", "retailer__name"]
     detail_template = "retail/admin_contract.html"
 
@@ -123,7 +123,7 @@ class ComplaintScreen(Screen):
     ]
     list_display = ["made_at", "user", "retailer", "contract", "status", "outcome", "due_at"]
     list_select_related = ["user", "retailer", "contract"]
-    list_filter = ["status", "outcome"]
+    list_filter = ["made_at", "status", "outcome"]
     search_fields = ["user__name", "retailer__name", "=contract__number"]
     detail_template = "retail/admin_complaint.html"
 
@@ -149,6 +149,7 @@ class WarningScreen(Screen):
     readonly_fields = ["contract", *list_display]
     list_select_related = ["user", "retailer"]
     list_filter = [
+        "opened_at",
         "cause",
         "phase",
         presence_filter("closed_at", _("status"), empty=_("Current"), filled=_("Past")),

@@ -3,18 +3,21 @@ from typing import Any
 
 from django import forms as django_forms
 from django.contrib import admin
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from apps.core.actors import Actor
 from apps.core.models import StaffRole
-from apps.core.units import YUAN, Fen, Kwh
+from apps.core.units import Fen, Kwh
+from apps.doors.admin.display import payable_and_receivable
+from apps.doors.admin.filters import choice_filter
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Rows
 from apps.doors.forms import ReasonForm
 from apps.doors.inputs import MonthField
 from apps.doors.templatetags.components import badge, status
+from apps.doors.templatetags.quantities import yuan
 from apps.guarantees.admin import RiskScreen, in_status
 from apps.guarantees.models import Purpose, Requirement
 from apps.guarantees.queries import current_requirement
@@ -32,12 +35,17 @@ def _under_precaution(standing: Requirement) -> bool:
     return suspensions_of(standing.organisation_id).filter(source=measures.PRECAUTION).exists()
 
 
+SHORT = choice_filter(
+    "cover", _("cover"), {"short": (_("Short of the requirement"), Q(cover__lt=F("amount")))}
+)
+
+
 @admin.register(Standing)
 class Board(RiskScreen):
     position = 10
     list_display = ["organisation", "purpose", "cover", "amount", "room"]
     readonly_fields = ["organisation", "purpose", "computed_at"]
-    list_filter = ["purpose"]
+    list_filter = [SHORT, "purpose"]
     ordering = [F("cover") - F("amount")]  # type: ignore[list-item]
     detail_template = "risk/admin_standing.html"
 
@@ -57,7 +65,7 @@ class Board(RiskScreen):
 
     @admin.display(description=_("Headroom (yuan)"), ordering=F("cover") - F("amount"))
     def room(self, standing: Standing) -> str:
-        text = YUAN.text(standing.headroom, grouped=True)
+        text = yuan(standing.headroom)
         return badge(text, "bad") if standing.shortfall else text
 
     @record_operation(_("Demand extra cover"), form=forms.ExtraCoverForm)
@@ -106,7 +114,7 @@ class MarginCallScreen(RiskScreen):
     ]
     list_display = ["number", "organisation", "purpose", "shortfall", "due_at", "status"]
     readonly_fields = [*list_display, "opened_at", "suspended_at", "disposal_ordered_at", "met_at"]
-    list_filter = ["status", "purpose", "disposals__status"]
+    list_filter = ["opened_at", "status", "purpose", "disposals__status"]
     inlines = [DisposalRows]
     detail_template = "guarantees/working.html"
 
@@ -158,6 +166,7 @@ class DefaultScreen(RiskScreen):
     position = 17
     queues = [(_("Defaults to confirm"), {"status__exact": "proposed"})]
     list_display = ["organisation", "reason", "confirmed_at", "status"]
+    list_filter = ["status"]
     readonly_fields = [*list_display, "margin_call", "proposed_by", "ended_at"]
 
     @record_operation(
@@ -186,12 +195,36 @@ class PaymentRows(Rows):
     readonly_fields = ["paid_on", "amount", "reference", "cancelled_for"]
 
 
+UNPAID = choice_filter(
+    "state",
+    _("status"),
+    {
+        "unpaid": (_("Unpaid"), Q(cancelled_for="", unpaid__gt=0)),
+        "paid": (Bill.State.PAID.label, Q(cancelled_for="", unpaid=0)),
+        "cancelled": (Bill.State.CANCELLED.label, ~Q(cancelled_for="")),
+    },
+)
+
+
+def _owed(bill: Bill) -> Fen:
+    return bill.amount if bill.direction == Bill.Direction.COLLECT else -bill.amount
+
+
 @admin.register(Bill)
 class BillScreen(RiskScreen):
     roles = (StaffRole.RISK, StaffRole.SETTLEMENT)
     position = 70
-    list_display = ["number", "organisation", "month", "direction", "amount", "due_on", "state"]
-    readonly_fields = [*list_display, "note", "cancelled_for"]
+    list_display = [
+        "number",
+        "organisation",
+        "month",
+        *payable_and_receivable(_owed),
+        "due_on",
+        "state",
+    ]
+    list_filter = ["month", "direction", UNPAID]
+    readonly_fields = ["number", "organisation", "month", "direction", "amount", "due_on", "state"]
+    readonly_fields += ["note", "cancelled_for"]
     inlines = [PaymentRows]
 
     def get_queryset(self, request: Any) -> QuerySet[Bill]:

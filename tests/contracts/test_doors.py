@@ -9,10 +9,11 @@ from apps.contracts import files
 from apps.contracts.models import Contract, Delivery, Filing, Hold, LargeTrade, Party, Position
 from apps.documents import services as document_services
 from apps.documents.models import Attachment
-from tests.support import cast
+from apps.doors.models import Outcome
+from tests.support import cast, doors
 from tests.support.doors import api, browser, operate
-from tests.support.filings import MAY, agreed, filed
-from tests.support.wholesale import GWH, auction_contract, contract, product
+from tests.support.filings import MAY, agreed, confirmed, filed
+from tests.support.wholesale import GWH, auction_contract, contract, product, set_caps
 
 FILE = "/filings/new/"
 
@@ -186,3 +187,17 @@ def test_the_home_page_asks_the_buyer(generator, user):
     filing = filed(generator, user)
     assert f"Confirm {filing}" in browser(user).get("/").text
     assert f"Confirm {filing}" not in browser(generator).get("/").text
+
+
+def test_a_bulk_check_tells_the_filings_that_passed_from_those_that_went_back(
+    generator, other_generator, user, run_due
+):
+    agreed = [confirmed(seller, user) for seller in (generator, other_generator)]
+    set_caps(other_generator.tenant.units.get(), net=1)
+    picked = {"picked": " ".join(str(filing.pk) for filing in agreed)}
+    doors.browser(cast.staff()).post("/admin/contracts/filing/bulk/check_now/", picked)
+    run_due()
+    passed, failed = Outcome.objects.order_by("id")
+    assert (passed.result, str(passed.note)) == ("done", "In force")
+    assert failed.result == "set_back" and "failed the centre's check" in str(failed.note)
+    assert Filing.objects.get(pk=failed.record_id).status == "returned"

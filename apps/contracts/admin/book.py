@@ -2,7 +2,7 @@ from datetime import date
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
@@ -13,7 +13,8 @@ from apps.contracts.services import checking, corrections, filings
 from apps.core.actors import Actor
 from apps.core.models import StaffRole
 from apps.documents.spreadsheets import spreadsheet
-from apps.doors.admin.operations import list_operation, record_operation
+from apps.doors.admin.filters import term_filter
+from apps.doors.admin.operations import Setback, list_operation, record_operation
 from apps.doors.admin.screens import Rows, Screen
 from apps.doors.forms import ReasonForm
 from apps.doors.inputs import MonthField
@@ -44,7 +45,7 @@ class ContractScreen(Screen):
     position = 30
     list_display = ["number", "kind", "product", "start", "last_day_of_term", "volume", "price"]
     readonly_fields = [*list_display, "withdrawn", "base_part", "traded_on", "in_force_at"]
-    list_filter = ["kind"]
+    list_filter = [term_filter(), "kind"]
     list_select_related = ["product"]
     search_fields = ["=number", "=batch", "=parties__unit__code", "parties__organisation__name"]
     inlines = [PartyRows, DeliveryRows]
@@ -82,8 +83,11 @@ class ContractScreen(Screen):
         return spreadsheet(contract.number, sheet)
 
 
+_AGREED = (Filing.Status.CONFIRMED, Filing.Status.WAITING)
+
+
 def _is_agreed(filing: Filing) -> bool:
-    return filing.status in (Filing.Status.CONFIRMED, Filing.Status.WAITING)
+    return filing.status in _AGREED
 
 
 @admin.register(Filing)
@@ -99,7 +103,7 @@ class FilingScreen(Screen):
         *list_display,
         *("end", "price", "revision", "last_day", "filed_at", "confirmed_at", "note", "contract"),
     ]
-    list_filter = ["status", "kind"]
+    list_filter = [term_filter(), "status", "kind"]
     search_fields = ["=number", "=batch", "seller_name", "buyer_name"]
     detail_template = "contracts/charts.html"
 
@@ -114,11 +118,20 @@ class FilingScreen(Screen):
         _("Check now"),
         when=lambda filing: _is_agreed(filing) and not filing.batch,
         intro=_("Within both sides' limits it comes into force. Otherwise it goes back to them."),
+        queue=Q(status=Filing.Status.CONFIRMED, batch=""),
     )
-    def check_now(self, actor: Actor, filing: Filing) -> None:
+    def check_now(self, actor: Actor, filing: Filing) -> Setback | None:
         checking.check(actor, filing)
+        if filing.status == Filing.Status.IN_FORCE:
+            return None
+        return Setback(filing.note or self.state_of(filing))
 
-    @record_operation(_("Return for changes"), form=ReasonForm, when=_is_agreed)
+    @record_operation(
+        _("Return for changes"),
+        form=ReasonForm,
+        when=_is_agreed,
+        queue=Q(status__in=_AGREED, batch=""),
+    )
     def send_back(self, actor: Actor, filing: Filing, reason: str) -> None:
         checking.send_back(actor, filing, reason)
 

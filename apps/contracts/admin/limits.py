@@ -15,7 +15,7 @@ from apps.core.explanations import Line
 from apps.core.models import StaffRole
 from apps.core.months import add_months
 from apps.core.units import MWH
-from apps.doors.admin.lists import presence_filter
+from apps.doors.admin.filters import presence_filter
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Screen, Work
 from apps.doors.forms import ReasonForm
@@ -54,6 +54,7 @@ class PositionScreen(Screen):
         *("negotiated", "auction", "base", "fixed", "imported"),
     ]
     list_filter = [
+        "month",
         presence_filter(
             "set_net_cap", _("net cap"), empty=_("As computed"), filled=_("Set by staff")
         ),
@@ -61,7 +62,6 @@ class PositionScreen(Screen):
     ]
     list_select_related = ["unit"]
     search_fields = ["=unit__code", "organisation__name"]
-    date_hierarchy = "month"
     ordering = ["unit", "month"]
     detail_template = "contracts/workings.html"
 
@@ -108,7 +108,8 @@ def _is_requested(request: LimitRequest) -> bool:
 class _RequestScreen(Screen):
     roles = (StaffRole.TRADING,)
     is_offered = staticmethod(this_month_or_next(has_daily_limits))
-    list_filter = ["status"]
+    list_filter = ["requested_at", "status"]
+    search_fields = ["=unit__code", "organisation__name"]
     list_select_related = ["unit"]
 
     @record_operation(_("Reject"), form=ReasonForm, when=_is_requested, danger=True)

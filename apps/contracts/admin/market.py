@@ -17,6 +17,7 @@ from apps.core import clock
 from apps.core.actors import Actor
 from apps.core.models import StaffRole
 from apps.core.units import YUAN_PER_MWH, Price
+from apps.doors.admin.filters import term_filter
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Rows, Screen, Work
 from apps.doors.inputs import ScaledField
@@ -93,7 +94,7 @@ class ProductScreen(Screen):
     roles = (StaffRole.TRADING,)
     position = 37
     list_display = ["code", "term", "start", "day_curve", "guide_price", "composite_price"]
-    list_filter = ["term", "day_curve"]
+    list_filter = [term_filter(), "term", "day_curve"]
     search_fields = ["code"]
     ordering = ["-start", "code"]
     inlines = [CompositeRows]

@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from django.contrib import admin
 from django.core.exceptions import FieldDoesNotExist
 from django.db import models
-from django.db.models import Model
+from django.db.models import Model, Q
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from apps.core import fields
 from apps.core.actors import Channel
+from apps.core.units import Fen
+from apps.doors.admin.filters import choice_filter
 from apps.doors.templatetags import components, quantities
+from apps.doors.templatetags.quantities import Numeral
 
 _DEADLINE = re.compile(r".*_by|due_.*at|.*ends_at")
 _CHANNELS = {
@@ -23,6 +25,9 @@ _CHANNELS = {
     Channel.ADMIN: _("Staff site"),
     Channel.TASK: _("Automatic"),
 }
+CHANNEL_FILTER = choice_filter(
+    "channel", _("channel"), {each: (name, Q(channel=each)) for each, name in _CHANNELS.items()}
+)
 
 
 def readable(model: type[Model], column: Any) -> Any:
@@ -52,7 +57,7 @@ def readable(model: type[Model], column: Any) -> Any:
 def _writer(field: Any) -> Callable[[Any], str] | None:
     match field:
         case fields.ScaledField():
-            return partial(field.scale.text, grouped=True)
+            return lambda amount: Numeral(field.scale.text(amount, grouped=True))
         case fields.MonthField():
             return quantities.month
         case fields.PhraseField():
@@ -62,7 +67,7 @@ def _writer(field: Any) -> Callable[[Any], str] | None:
         case models.DateTimeField() if _DEADLINE.fullmatch(field.name):
             return quantities.deadline
         case models.IntegerField() if not (field.primary_key or field.name == "year"):
-            return None if field.choices else "{:,}".format
+            return None if field.choices else lambda count: Numeral(f"{count:,}")
     return None
 
 
@@ -70,6 +75,24 @@ def _writer(field: Any) -> Callable[[Any], str] | None:
 def channel(record: Any) -> str:
     """A column for the door by which an order or an audited act came."""
     return str(_CHANNELS[record.channel])
+
+
+def payable_and_receivable(owed: Callable[[Any], Fen | None]) -> list[Any]:
+    """Two columns for what a record's party owes, which is negative when it is owed."""
+
+    @admin.display(description=_("Payable (yuan)"))
+    def payable(record: Any) -> str:
+        amount = owed(record)
+        return quantities.yuan(None if amount is None or amount < 0 else amount)
+
+    @admin.display(description=_("Receivable (yuan)"))
+    def receivable(record: Any) -> str:
+        amount = owed(record)
+        if amount is None or amount >= 0:
+            return quantities.NOTHING
+        return components.badge(quantities.yuan(-amount), "info")
+
+    return [payable, receivable]
 
 
 def named_columns(screen: Any, columns: Any) -> list[str]:

@@ -1,26 +1,45 @@
 """The admin's lists, in the shape that the portal's table, filters and pager take."""
 
-import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
+from urllib.parse import urlencode
 
-from django.contrib import admin
 from django.contrib.admin.templatetags import admin_list
-from django.contrib.admin.utils import get_fields_from_path
+from django.contrib.admin.utils import get_fields_from_path, label_for_field
 from django.contrib.admin.views.main import PAGE_VAR, SEARCH_VAR, ChangeList
 from django.core.paginator import Page
-from django.db.models import QuerySet
-from django.utils.safestring import SafeString, mark_safe
+from django.db.models import Model
+from django.utils.html import format_html
 from django.utils.text import capfirst
 
-from apps.doors.templatetags.quantities import NOTHING
+from apps.core.phrases import Phrase
+from apps.core.refusals import Refusal
+from apps.doors.admin import cells
+from apps.doors.admin.filters import ByMonth, presence_filter
+from apps.doors.spreadsheets import Sheet
 
-_FIGURE = re.compile(r"[-+]?\d{1,3}(,\d{3})*(\.\d+)?%?")
-_CELL = re.compile(r"<t[dh][^>]*>(.*)</t[dh]>", re.DOTALL)
+__all__ = ["FROM_LIST", "RecordList", "presence_filter"]
+
+FROM_LIST = "_changelist_filters"
+"""Carries a list's search and filters to the pages that are opened from it."""
+MOST_EXPORTED = 200_000
 _LONGEST_UNWRAPPED = 24
 
 
+@dataclass(frozen=True)
+class Row:
+    record: Model
+    cells: list[tuple[str, str]]
+    """Each one's content and style."""
+    can_be_picked: bool
+
+
 class RecordList(ChangeList):
+    model_admin: Any
+
     @property
     def page(self) -> Page[Any]:
         return self.paginator.get_page(self.page_num)
@@ -34,7 +53,15 @@ class RecordList(ChangeList):
 
     @property
     def kept_by_search(self) -> list[tuple[str, Any]]:
-        return [each for each in self.params.items() if each[0] not in (SEARCH_VAR, PAGE_VAR)]
+        return self._kept_by(SEARCH_VAR)
+
+    def _kept_by(self, name: str) -> list[tuple[str, Any]]:
+        return [each for each in self.params.items() if each[0] not in (name, PAGE_VAR)]
+
+    @property
+    def narrowing(self) -> str:
+        """The search, the filters and the order, as a query string."""
+        return self.get_query_string().removeprefix("?")
 
     @property
     def is_narrowed(self) -> bool:
@@ -47,46 +74,70 @@ class RecordList(ChangeList):
         for spec in self.filter_specs:
             choices = list(spec.choices(self))
             chosen = next((each["display"] for each in choices[1:] if each["selected"]), "")
-            menus.append({"title": spec.title, "choices": choices, "chosen": chosen})
+            menu = {"title": spec.title, "choices": choices, "chosen": chosen}
+            if isinstance(spec, ByMonth):
+                name = str(spec.parameter_name)
+                menu |= {"typed": name, "kept": self._kept_by(name)}
+            menus.append(menu)
         return menus
 
     @cached_property
     def table(self) -> dict[str, Any]:
-        rows = [[_content(cell) for cell in row] for row in admin_list.results(self)]
-        styles = [_style(column) for column in zip(*rows, strict=True)]
+        records = list(self.result_list)
+        values = [[read(record) for read in self._readers] for record in records]
+        styles = [_style(column) for column in zip(*values, strict=True)]
+        in_bulk = self.model_admin.bulk_operations
+        rows = [
+            Row(
+                record,
+                list(zip(self._contents(record, row), styles, strict=True)),
+                any(operation.when(record) for operation in in_bulk),
+            )
+            for record, row in zip(records, values, strict=True)
+        ]
         return {
             "headings": list(zip(admin_list.result_headers(self), styles, strict=False)),
-            "rows": [list(zip(row, styles, strict=True)) for row in rows],
+            "rows": rows,
+            "can_pick": any(row.can_be_picked for row in rows),
         }
 
+    def sheet(self) -> Sheet:
+        """The columns of the page, for every record that the search and the filters leave."""
+        if self.queryset.order_by()[MOST_EXPORTED:].exists():
+            reason = Phrase(
+                "This list has more than %(count)s rows. Narrow it with a filter, such as a "
+                "month, and export it again.",
+                count=f"{MOST_EXPORTED:,}",
+            )
+            raise Refusal(reason, code="too_many_rows")
+        headings = [
+            capfirst(label_for_field(column, self.model, self.model_admin))
+            for column in self.list_display
+        ]
+        rows = (
+            [cells.for_sheet(read(record)) for read in self._readers]
+            for record in self.queryset.iterator(chunk_size=2000)
+        )
+        return Sheet(capfirst(self.opts.verbose_name_plural), headings, rows)
 
-def _content(cell: Any) -> SafeString:
-    """Django gives each cell escaped, and inside its own tag."""
-    return mark_safe(_CELL.sub(r"\1", cell))
+    @cached_property
+    def _readers(self) -> list[cells.Reader]:
+        return [cells.reader(self.model_admin, column) for column in self.list_display]
+
+    def _contents(self, record: Model, values: Sequence[Any]) -> Iterator[str]:
+        url = self.url_for_result(record)
+        if self.narrowing:
+            url += f"?{urlencode({FROM_LIST: self.narrowing})}"
+        for column, value in zip(self.list_display, values, strict=True):
+            content = cells.for_page(value)
+            is_link = column in (self.list_display_links or ())
+            yield format_html('<a href="{}">{}</a>', url, content) if is_link else content
 
 
-def _style(column: tuple[str, ...]) -> str:
+def _style(column: Sequence[Any]) -> str:
     """Figures line up on the right, and only long text may wrap."""
-    texts = [cell for cell in column if cell != NOTHING]
-    if texts and all(map(_FIGURE.fullmatch, texts)):
+    plain = [value for value in map(cells.for_sheet, column) if value is not None]
+    if plain and all(isinstance(value, int | Decimal) for value in plain):
         return "num"
-    longest = max(len(re.sub("<[^>]*>", "", cell)) for cell in column)
-    return "long" if longest > _LONGEST_UNWRAPPED else "nowrap"
-
-
-def presence_filter(field: str, title: Any, *, empty: Any, filled: Any) -> type[Any]:
-    """Filters by whether a nullable column is set, in words that say what that means."""
-
-    class Presence(admin.SimpleListFilter):
-        parameter_name = f"has_{field}"
-
-        def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, Any]]:
-            return [("no", empty), ("yes", filled)]
-
-        def queryset(self, request: Any, queryset: QuerySet[Any]) -> QuerySet[Any]:
-            if self.value() is None:
-                return queryset
-            return queryset.filter(**{f"{field}__isnull": self.value() == "no"})
-
-    Presence.title = title
-    return Presence
+    is_long = any(isinstance(value, str) and len(value) > _LONGEST_UNWRAPPED for value in plain)
+    return "long" if is_long else "nowrap"

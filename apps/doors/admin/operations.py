@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from django import forms
+from django.db.models import Q
+
+from apps.core.phrases import Phrase
 
 Method = Callable[..., Any]
 
@@ -20,6 +23,19 @@ class Operation:
     intro: Any
     danger: bool
     download: bool
+    queue: Q | None = None
+
+    @property
+    def leads_on(self) -> bool:
+        """Whether one click can do it and open the next record, as it asks for nothing."""
+        return self.queue is not None and self.form is forms.Form and not self.danger
+
+
+@dataclass(frozen=True)
+class Setback:
+    """An operation's answer when its service acted, but the record did not get through."""
+
+    reason: Phrase
 
 
 def record_operation(
@@ -31,17 +47,19 @@ def record_operation(
     intro: Any = "",
     danger: bool = False,
     download: bool = False,
+    queue: Q | None = None,
 ) -> Callable[[Method], Method]:
     """Mark `method(self, actor, record, **form_data)` as a button on a record's screen.
 
     `when` only hides the button; the service decides. The method may return a record to go to,
-    or a response. A `download` changes nothing, and runs on the click itself.
+    a response or a `Setback`. A `download` changes nothing, and runs on the click itself.
+    With `queue`, the records that wait for it, it is also offered in bulk and as "open the next".
     """
 
     def mark(method: Any) -> Method:
         name = method.__name__
         method.operation = Operation(
-            name, label, True, form, when, initial, intro, danger, download
+            name, label, True, form, when, initial, intro, danger, download, queue
         )
         return method
 

@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -12,15 +12,21 @@ from django.http import Http404, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import path, reverse
+from django.utils import translation
 from django.utils.translation import gettext as _
 
+from apps.core import audit, clock
 from apps.core.models import StaffRole
+from apps.core.phrases import Phrase
+from apps.doors.admin import reviewing
 from apps.doors.admin.display import named_columns, readable
-from apps.doors.admin.lists import RecordList
-from apps.doors.admin.operations import Operation
+from apps.doors.admin.filters import filter_for
+from apps.doors.admin.lists import FROM_LIST, RecordList
+from apps.doors.admin.operations import Operation, Setback
 from apps.doors.forms import attempt
 from apps.doors.pages import bind
 from apps.doors.paging import BoundedPaginator
+from apps.doors.spreadsheets import spreadsheet
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,15 @@ class Screen(admin.ModelAdmin[Any]):
     def detail_context(self, request: Any, record: Any) -> dict[str, Any]:
         return {}
 
+    def title_of(self, record: Any) -> str:
+        return str(record)
+
+    def state_of(self, record: Any) -> Phrase:
+        """Where a record stands after an operation that has a queue."""
+        record.refresh_from_db(fields=["status"])
+        with translation.override(None):
+            return Phrase(record.get_status_display())
+
     def work(self, request: Any) -> Iterable[Work]:
         for label, filters in self.queues:
             if count := self.get_queryset(request).filter(**filters).count():
@@ -70,6 +85,11 @@ class Screen(admin.ModelAdmin[Any]):
 
     def url(self, name: str, *args: Any) -> str:
         return reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_{name}", args=args)
+
+    def from_list(self, request: Any) -> str:
+        """What to add to a link so that it remembers the list that the page was opened from."""
+        narrowing = request.GET.get(FROM_LIST)
+        return f"?{urlencode({FROM_LIST: narrowing})}" if narrowing else ""
 
     def has_view_permission(self, request: Any, obj: Any = None) -> bool:
         return request.actor.has_staff_role(*self.roles)
@@ -97,6 +117,9 @@ class Screen(admin.ModelAdmin[Any]):
     def get_list_display(self, request: Any) -> Any:
         return self._list_columns
 
+    def get_list_filter(self, request: Any) -> Any:
+        return self._filters
+
     def get_fields(self, request: Any, obj: Any = None) -> Any:
         return self._detail_columns
 
@@ -106,6 +129,10 @@ class Screen(admin.ModelAdmin[Any]):
     @cached_property
     def _list_columns(self) -> list[Any]:
         return [readable(self.model, column) for column in self.list_display]
+
+    @cached_property
+    def _filters(self) -> list[Any]:
+        return [filter_for(self.model, entry) for entry in self.list_filter]
 
     @cached_property
     def _detail_columns(self) -> list[Any]:
@@ -119,29 +146,56 @@ class Screen(admin.ModelAdmin[Any]):
         # The first button is the prominent one, so downloads and refusals go after it.
         return sorted(found, key=lambda operation: (operation.danger, operation.download))
 
+    @property
+    def bulk_operations(self) -> list[Operation]:
+        return [operation for operation in self.operations if operation.queue is not None]
+
     def get_urls(self) -> list[Any]:
-        routes = [
-            path(
-                f"{'<int:object_id>/' if operation.on_record else ''}{operation.name}/",
-                self.admin_site.admin_view(partial(self._operate, operation=operation)),
-                name=f"{self.opts.app_label}_{self.opts.model_name}_{operation.name}",
-            )
-            for operation in self.operations
-        ]
+        routes = [self._route("spreadsheet/", "spreadsheet", self._export)]
+        for operation in self.operations:
+            route = f"{'<int:object_id>/' if operation.on_record else ''}{operation.name}/"
+            view = partial(self._operate, operation=operation)
+            routes.append(self._route(route, operation.name, view))
+        for operation in self.bulk_operations:
+            view = partial(reviewing.review_in_bulk, self, operation=operation)
+            routes.append(self._route(f"bulk/{operation.name}/", f"bulk_{operation.name}", view))
         return routes + super().get_urls()
+
+    def _route(self, route: str, name: str, view: Callable[..., Any]) -> Any:
+        def for_its_roles(request: Any, **arguments: Any) -> Any:
+            if not self.has_view_permission(request):
+                raise PermissionDenied
+            return view(request, **arguments)
+
+        name = f"{self.opts.app_label}_{self.opts.model_name}_{name}"
+        return path(route, self.admin_site.admin_view(for_its_roles), name=name)
+
+    def _export(self, request: Any) -> HttpResponseBase:
+        listed = reviewing.list_for(self, request, request.GET.urlencode())
+        sheet = listed.sheet()
+        response = spreadsheet(f"{sheet.title}-{clock.today()}", sheet)
+        address = f"{self.url('changelist')}?{listed.narrowing}".removesuffix("?")
+        action = Phrase("Exported the list %(address)s", address=address)
+        audit.record(request.actor, action, request.actor.signed_in)
+        return response
 
     def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
         buttons = [
             (op, self.url(op.name)) for op in self.operations if not op.on_record and op.when(None)
         ]
-        context = {"title": self.opts.verbose_name_plural, "buttons": buttons}
+        context = {
+            "title": self.opts.verbose_name_plural,
+            "buttons": buttons,
+            "bulk_buttons": [(op, self.url(f"bulk_{op.name}")) for op in self.bulk_operations],
+            "export_url": self.url("spreadsheet"),
+        }
         return super().changelist_view(request, context | (extra_context or {}))
 
     def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
         record = context["original"]
-        context["title"], context["subtitle"] = str(record), None
+        context["title"], context["subtitle"] = self.title_of(record), None
         context["buttons"] = [
-            (operation, self.url(operation.name, record.pk))
+            (operation, self.url(operation.name, record.pk) + self.from_list(request))
             for operation in self.operations
             if operation.on_record and operation.when(record)
         ]
@@ -150,8 +204,6 @@ class Screen(admin.ModelAdmin[Any]):
         return super().render_change_form(request, context, *args, **kwargs)
 
     def _operate(self, request: Any, operation: Operation, object_id: int | None = None) -> Any:
-        if not self.has_view_permission(request):
-            raise PermissionDenied
         record = self.get_object(request, str(object_id)) if operation.on_record else None
         if operation.on_record and record is None:
             raise Http404
@@ -159,14 +211,23 @@ class Screen(admin.ModelAdmin[Any]):
         perform = partial(getattr(self, operation.name), request.actor, *subject)
         if operation.download:
             return perform()
-        back = admin_url(record) if record else self.url("changelist")
+        back = admin_url(record) + self.from_list(request) if record else self.url("changelist")
         initial = operation.initial(record) if operation.initial else request.GET.dict()
         form = bind(request, operation.form, initial=initial)
         succeeded, result = attempt(form, lambda data: perform(**data))
         if isinstance(result, HttpResponseBase):
             return result
         if succeeded:
-            messages.success(request, _("Done: %(operation)s.") % {"operation": operation.label})
+            goes_on = record and operation.queue is not None and "_next" in request.POST
+            if isinstance(result, Setback):
+                messages.warning(request, str(result.reason))
+            elif goes_on:
+                messages.success(request, f"{record} · {self.state_of(record)}")
+            else:
+                done = _("Done: %(operation)s.") % {"operation": operation.label}
+                messages.success(request, done)
+            if record and goes_on:
+                return reviewing.open_next(self, request, operation, record)
             shown = isinstance(result, Model) and self.admin_site.is_registered(type(result))
             return redirect(admin_url(result) if shown else back)
         context = {"title": operation.label, "operation": operation, "original": record}

@@ -41,10 +41,18 @@ def form_guard(context: template.Context) -> SafeString:
     )
 
 
+class Badge(SafeString):
+    """A badge's markup, which keeps its plain text for a spreadsheet."""
+
+    text: object
+
+
 @register.simple_tag
 def badge(text: object, tone: str = "plain") -> SafeString:
     """`tone` is good, wait, bad, info or plain."""
-    return format_html('<span class="pill pill-{}">{}</span>', tone, text)
+    markup = Badge(format_html('<span class="pill pill-{}">{}</span>', tone, text))
+    markup.text = text
+    return markup
 
 
 @register.simple_tag

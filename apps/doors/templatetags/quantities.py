@@ -17,11 +17,19 @@ register = template.Library()
 NOTHING = "—"
 
 
+class Numeral(str):
+    """A written figure. A list lines these up on the right, and exports them as numbers."""
+
+    @property
+    def number(self) -> Decimal:
+        return Decimal(self.replace(",", ""))
+
+
 def _writer(scale: units.Scale) -> Callable[[int | str | None], str]:
     def write(amount: int | str | None) -> str:
         if amount is None or isinstance(amount, str):
             return NOTHING
-        return scale.text(amount, grouped=True)
+        return Numeral(scale.text(amount, grouped=True))
 
     return write
 

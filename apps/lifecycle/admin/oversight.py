@@ -45,7 +45,7 @@ class InterventionScreen(Screen):
     list_display = ["number", "shown_scope", "ground", "started_at", "ended_at", "status"]
     readonly_fields = [*list_display, "cause", "means", "result"]
     list_select_related = ["organisation"]
-    list_filter = ["status", "ground"]
+    list_filter = ["started_at", "status", "ground"]
     search_fields = ["=number", "organisation__name", "=session_code"]
 
     @admin.display(description=_("Scope and subject"))
@@ -98,7 +98,7 @@ class DisputeScreen(Screen):
     list_display = ["number", "subject", "claimant", "respondent", "due_at", "status", "outcome"]
     readonly_fields = ["claimant", "respondent", "category", "due_at", "status", "outcome"]
     list_select_related = ["claimant", "respondent"]
-    list_filter = ["status", "category", "outcome"]
+    list_filter = ["raised_at", "status", "category", "outcome"]
     search_fields = ["=number", "subject", "claimant__name", "respondent__name"]
     detail_template = "lifecycle/thread.html"
 

@@ -12,9 +12,11 @@ from apps.core import clock
 from apps.core.actors import Actor
 from apps.core.models import Kind, StaffRole
 from apps.doors import inputs
+from apps.doors.admin.filters import term_filter
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Rows, Screen, Work
 from apps.doors.forms import ReasonForm
+from apps.doors.templatetags.quantities import Numeral
 from apps.lifecycle import display, queries
 from apps.lifecycle.forms import coming_months, paper_field
 from apps.lifecycle.models import AgencyAgreement, Change, Exit
@@ -54,7 +56,7 @@ class ChangeScreen(Screen):
     list_display = ["submitted_at", "organisation", "type", "subject", "day", "status"]
     readonly_fields = ["organisation", "is_major", "status"]
     list_select_related = ["organisation"]
-    list_filter = ["status", "type"]
+    list_filter = ["submitted_at", "status", "type"]
     search_fields = ["organisation__name", "subject"]
     detail_template = "lifecycle/change_facts.html"
 
@@ -91,7 +93,7 @@ class AgreementScreen(Screen):
     list_display = ["account_number", "user", "retailer", "package", "start", "end", "status"]
     readonly_fields = ["user", "retailer", "status"]
     list_select_related = ["user", "retailer", "package"]
-    list_filter = ["status"]
+    list_filter = [term_filter(), "status"]
     search_fields = ["=account_number", "user__name", "retailer__name"]
     detail_template = "lifecycle/agreement_facts.html"
 
@@ -135,7 +137,7 @@ class ExitScreen(Screen):
     list_display = ["organisation", "ground", "submitted_at", "month", "status"]
     readonly_fields = ["organisation", "status"]
     list_select_related = ["organisation"]
-    list_filter = ["status", "ground"]
+    list_filter = ["submitted_at", "status", "ground"]
     search_fields = ["organisation__name"]
     detail_template = "lifecycle/exit_facts.html"
 
@@ -192,7 +194,7 @@ class BanScreen(Screen):
     list_display = ["organisation", "legal_representative", "cause", "start", "end"]
     readonly_fields = [*list_display, "credit_code", "reason", "lifted_because"]
     list_select_related = ["organisation"]
-    list_filter = ["cause"]
+    list_filter = [term_filter(), "cause"]
     search_fields = ["organisation__name", "=credit_code", "legal_representative"]
 
     @list_operation(
@@ -221,7 +223,7 @@ class NoticeScreen(Screen):
     list_display = ["organisation", "subject", "starts_at", "ends_at", "effective_on", "status"]
     readonly_fields = [*list_display, "summary"]
     list_select_related = ["organisation"]
-    list_filter = ["status", "subject"]
+    list_filter = ["starts_at", "status", "subject"]
     search_fields = ["organisation__name"]
     inlines = [ObjectionRows]
 
@@ -234,7 +236,7 @@ class ObjectionScreen(Screen):
     list_display = ["made_at", "notice", "name", "status"]
     readonly_fields = [*list_display, "sender", "contact", "text", "finding"]
     list_select_related = ["notice__organisation"]
-    list_filter = ["status"]
+    list_filter = ["made_at", "status"]
 
     @record_operation(
         _("Uphold"),
@@ -259,12 +261,16 @@ class MonthForm(forms.Form):
 class LastResortScreen(Screen):
     roles = (StaffRole.REGISTRATION, StaffRole.SETTLEMENT)
     position = 37
-    list_display = ["month", "account", "organisation", "cause", "multiple"]
-    list_filter = ["cause"]
+    list_display = ["month", "account", "organisation", "cause", "times"]
+    list_filter = ["month", "cause"]
     search_fields = ["=account__number", "organisation__name"]
 
     def get_queryset(self, request: Any) -> QuerySet[LastResort]:
         return queries.last_resort(request.actor)
+
+    @admin.display(description=_("Multiple of the catalogue price"))
+    def times(self, flag: LastResort) -> str:
+        return Numeral(flag.multiple)
 
     @list_operation(_("Export to Excel"), form=MonthForm)
     def export(self, actor: Actor, month: Any) -> HttpResponse:

@@ -1,9 +1,11 @@
+from django.contrib import admin
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from apps.access.services import members, people, tokens
 from apps.core.actors import SYSTEM, Actor, Channel
-from apps.core.models import Kind, Person, Role, StaffRole
+from apps.core.models import Kind, Organisation, Person, Role, StaffRole
 from apps.core.units import KWH_PER_MWH, YUAN_PER_MWH, Price
+from apps.doors.admin import batches
 from apps.participants.services import agency, assets, registration
 from apps.portal.demo import inventions
 from apps.portal.demo.cast import CAST, Member, Plant, Site, email_of
@@ -17,8 +19,14 @@ from apps.settlement.parameters import TARIFF_DIFFERENTIAL
 def everybody_registers(stage: Stage) -> None:
     for key, name in {"staff": "值班员甲", "staff_b": "值班员乙"}.items():
         _give_authenticator(people.add_staff(SYSTEM, email_of(key), name, StaffRole.values))
-    for serial, (key, member) in enumerate(CAST.items(), start=1):
-        registration.approve(stage.actor("staff"), apply_as(key, member, serial).tenant)
+    applicants = [
+        apply_as(key, member, serial).tenant.pk
+        for serial, (key, member) in enumerate(CAST.items(), start=1)
+    ]
+    batches.start(
+        stage.actor("staff"), admin.site.get_model_admin(Organisation), "approve", applicants
+    )
+    stage.run_tasks()
 
 
 @at("2026-07-13 15:20")
