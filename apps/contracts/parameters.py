@@ -52,7 +52,7 @@ PRICE_MOVE = Parameter(
 )
 COMPOSITE_MINIMUM = Parameter(
     "trading.composite_minimum",
-    _("Units and trades that make a composite price valid (N)"),
+    _("Participants and trades that make a composite price valid (N)"),
     formats.whole(1, 1000),
     "3",
     "SD-SPOT 7.1.3",

@@ -17,7 +17,13 @@ from apps.disclosure.queries import directory, records
 from apps.disclosure.rules.sections import Section
 from apps.documents.spreadsheets import XLSX
 from apps.documents.views import serve
-from apps.doors.api.serializers import ModelSerializer, MonthField, PhraseField, Serializer
+from apps.doors.api.serializers import (
+    ArticleField,
+    ModelSerializer,
+    MonthField,
+    PhraseField,
+    Serializer,
+)
 from apps.doors.api.views import Collection, Public, Resource, file_of
 
 
@@ -76,7 +82,7 @@ class ReportColumnSerializer(Serializer):
 class ReportSectionSerializer(Serializer):
     key = serializers.CharField()
     title = PhraseField()
-    article = serializers.CharField()
+    article = ArticleField()
     note = PhraseField(allow_null=True)
     columns = ReportColumnSerializer(many=True)
     rows = serializers.SerializerMethodField()

@@ -10,6 +10,13 @@ LISTED_SHARE = Parameter(
     "0.1",
     "SD-RETAIL 35",
 )
+COMPANY_PRICES = Parameter(
+    "disclosure.company_prices",
+    _("Each retail company's average prices are published"),
+    formats.SWITCH,
+    "on",
+    "SD-RETAIL 34",
+)
 SUMMARY_DAY = Parameter(
     "disclosure.summary_day",
     _("Day before which last month's trading is published"),

@@ -9,6 +9,7 @@ from apps.core import clock
 from apps.core.actors import SYSTEM
 from apps.core.models import Kind, Organisation
 from apps.core.phrases import Phrase
+from apps.core.units import YUAN_PER_MWH
 from apps.disclosure import presentation, tasks
 from apps.disclosure.models import Publication
 from apps.disclosure.reports import conduct
@@ -16,13 +17,14 @@ from apps.disclosure.services import publications
 from apps.participants.models import PublicNotice, Registration
 from apps.participants.services import suspensions
 from apps.participants.services.suspensions import Activity
+from apps.retail.models import RetailContract
 from apps.retail.services import complaints
 from apps.settlement.services import runs
 from tests.settlement import markets
 from tests.settlement.description import Description
+from tests.settlement.monthly import worlds
 from tests.support import cast, metering, races, retail, wholesale
 from tests.support.doors import api, browser, operate, refused
-from tests.support.figures import settled_prices
 from tests.support.settlement import finalised, settled, worked_out
 from tests.support.sheets import sheets_of
 
@@ -103,13 +105,13 @@ def test_the_price_and_risk_lists_of_a_month(april, travel):
         *("4.000", "0.000", "0.000", "6.000"),
     ]
     assert prices["package_types"] == [
-        ("Fixed price", 4, "375.000"),
-        ("Linked to the reference price", 1, "358.000"),
+        ("Fixed price", 4, None),
+        ("Linked to the reference price", 1, None),
     ]
     assert prices["companies"] == [
         ("Big", 3, None, "386.667"),
-        ("Small", 1, None, "340.000"),
-        ("Safe", 1, None, "358.000"),
+        ("Small", 1, None, None),
+        ("Safe", 1, None, None),
     ]
     assert prices["hours"][11:13] == [(12, "200.000", "350.000"), (13, "400.000", "350.000")]
     assert drafted("risks") == {
@@ -121,7 +123,7 @@ def test_the_price_and_risk_lists_of_a_month(april, travel):
         "most_uncapped": [(1, "Big", 2, "66.67")],
         "highest_uncapped_share": [(1, "Small", 1, "100.00")],
         "dearest": [(1, "Big", "386.667", "354.000", "32.667")],
-        "cheapest": [(1, "Small", "340.000", "354.000", "-14.000")],
+        "cheapest": [(None, "Small", None, None, None)],
         "complaints": [("Big", 2, 1, 0, 0, 1, 1)],
         "defaults": [("Small", "2026-04-07", None)],
         "exits": [],
@@ -148,7 +150,7 @@ def test_only_what_is_published_and_public_reaches_the_public(april, travel):
         shown += api().get(f"/api/v1/public/disclosures/{row['id']}/").text
         shown += str(sheets_of(api().get(f"/api/v1/public/disclosures/{row['id']}/excel/")))
     assert "Mall" in shown and "0.3716" in shown
-    private = ["Bakery", "School", "72,000", "72.000", "28,800", "28800"]
+    private = ["Bakery", "School", "72,000", "72.000", "28,800", "28800", "340.0", "358.0"]
     private += [each.number for each in (*april.accounts.values(), *april.contracts.values())]
     assert [each for each in private if each in shown] == []
 
@@ -206,15 +208,39 @@ def test_a_whole_markets_report_agrees_with_its_statements(market, travel):
     assert len(published) > 1
     for statement in run.statements.filter(kind="retailer"):
         company = statement.organisation
-        expected = (
-            statement.results["wholesale_price"],
-            settled_prices(APRIL)[company.pk][1],
-        )
-        assert [int(price.replace(".", "")) for price in published[company.name]] == [*expected]
+        wholesale_price, retail_price = published[company.name]
+        assert wholesale_price == YUAN_PER_MWH.text(statement.results["wholesale_price"])
+        assert retail_price is None, "no company of the case has three customers"
     totals = drafted("settlement")
     assert sum(final for _, final, _ in totals["statements"]) == run.statements.count()
     funds = sum(int(amount.replace(".", "")) for _, amount in totals["funds"])
     assert funds == sum(run.report["pools"].values()) != 0
+
+
+@pytest.mark.parametrize(
+    ("preset", "source"), [("shandong-nonspot", "SD-NONSPOT"), ("fujian", "ADOPTED")]
+)
+def test_without_a_spot_market_the_surplus_is_published_and_no_companys_price(
+    market, travel, preset, source
+):
+    world = worlds.case(preset, travel)
+    settled(APRIL, travel)
+    pools = {
+        e["line"]: e["yuan"] for e in worlds.rows_of(preset, "expected") if e["party"] == "pool"
+    }
+    assert drafted("settlement")["funds"] == [
+        ("Settlement surplus or deficit", pools["surplus"]),
+        ("Non-market users' deviation", pools.get("non_market", "0.00")),
+    ]
+    prices = publications.draft(SYSTEM, "prices", APRIL)
+    assert [(each.key, each.article.split()[0]) for each in prices.sections] == [
+        ("averages", source)
+    ]
+    assert [len(rows) for rows in tables(prices).values()] == [2]
+    shown = str([drafted(kind) for kind in ("prices", "risks", "settlement")])
+    assert not [name for name in world.actors if f"'{name}'" in shown]
+    assert [*drafted("risks")] == ["complaints", "defaults", "exits"]
+    assert drafted("summary", MARCH)["retail"] == [(RetailContract.objects.count(),)]
 
 
 @pytest.fixture

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -5,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from apps.core.phrases import Phrase
-from apps.disclosure.rules.anonymity import Trades, pooled, together
+from apps.disclosure.rules.anonymity import Trades, hides_each, pooled, publishable, together
 from apps.disclosure.rules.rankings import Sales, highest, lowest, most_exposed
 
 TENTH = Fraction(1, 10)
@@ -63,3 +64,30 @@ def test_pooling_loses_nothing_and_leaves_no_thin_group_beside_another(groups):
     shown = pooled(groups, OTHER)
     assert together(OTHER, shown) == together(OTHER, groups)
     assert len(shown) <= 1 or all(len(each.participants) >= 3 for each in shown)
+
+
+def test_what_one_buyer_paid_is_no_average():
+    assert not replace(trades("auction", (1, 2, 3), 9), buyers=frozenset([1])).is_anonymous
+
+
+@pytest.mark.parametrize(
+    ("customers", "hidden"),
+    [
+        ({1: 5, 2: 5}, False),
+        ({1: 5, 2: 5, 3: 0}, False),
+        ({1: 91, 2: 5, 3: 4}, False),
+        ({1: 90, 2: 5, 3: 5}, True),
+    ],
+)
+def test_a_price_takes_three_customers_none_of_them_nearly_all(customers, hidden):
+    assert hides_each(customers) is hidden
+
+
+@given(st.lists(st.dictionaries(st.integers(0, 9), st.integers(1, 50), min_size=1), max_size=6))
+def test_no_published_group_is_one_customer_and_nor_is_what_they_leave(groups):
+    shown = publishable(dict(enumerate(groups)))
+    rest = {user for n, group in enumerate(groups) if n not in shown for user in group}
+    assert all(len(groups[n]) >= 3 for n in shown)
+    assert not shown or len(rest) != 1
+    if all(map(hides_each, groups)):
+        assert len(shown) == len(groups)

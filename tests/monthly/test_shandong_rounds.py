@@ -14,7 +14,7 @@ from apps.monthly.services import announcing, confirming, declaring, plants, pub
 from apps.monthly.services.declaring import Reduction
 from apps.notices.models import Notice
 from tests.support import cast, wholesale
-from tests.support.doors import browser, refused
+from tests.support.doors import api, browser, refused
 from tests.support.rounds import APRIL, JULY, MARCH, MAY, agree, nothing_is_held, sale, trade
 
 
@@ -323,3 +323,18 @@ def test_generation_rights_are_converted_by_both_own_use_rates(shandong, coal, w
     shandong.finish(by_listing)
     assert wind.holds() == [("base_transfer", 920, 330), ("base_transfer", 100, 360)]
     assert nothing_is_held()
+
+
+def test_a_bilateral_rounds_mean_is_published_only_if_it_is_nobodys_own_price(
+    shandong, coal, wind, mill, mine
+):
+    shandong.quarter((coal, mill, 500), (wind, mill, 500))
+    round_ = shandong.open("bilateral", "2026-03-17")
+    trade(round_, coal, mill, 100, price=370)
+    trade(round_, wind, mine, 100, price=390)
+    shandong.finish(round_)
+    rows = api(mine.actor).get("/api/v1/rounds/").json()["results"]
+    assert {row["cycle"]: row["mean_price"] for row in rows} == {
+        "multi_month": None,
+        "monthly": "380.000",
+    }

@@ -9,9 +9,10 @@ from django.db.models import Count
 from apps.core.months import add_months
 from apps.core.phrases import Phrase
 from apps.core.units import fraction_text
-from apps.disclosure.parameters import LISTED_SHARE
+from apps.disclosure.parameters import COMPANY_PRICES, LISTED_SHARE
 from apps.disclosure.reports import conduct
-from apps.disclosure.reports.sales import names_of, sales_by
+from apps.disclosure.reports.sales import THIN, customers_by, names_of, sales_by
+from apps.disclosure.rules.anonymity import publishable
 from apps.disclosure.rules.rankings import Ranked, Sales, highest, lowest, most_exposed
 from apps.disclosure.rules.sections import Cell, Column, Holds, Section, share_cell
 from apps.retail.models import ContractMonth
@@ -29,9 +30,11 @@ def sections(month: date) -> list[Section]:
     # In pass-through mode (SD-RETAIL 22), or with no spot market, there is no cap to go without.
     has_cap = has_spot_market(rulebook) and not rulebook[PASS_THROUGH]
     caps = [_uncapped_users(month), *_by_cap(sold, share)] if has_cap else []
+    ranks_prices = has_spot_market(rulebook) and rulebook[COMPANY_PRICES]
+    shown = publishable(customers_by("retailer", month))
     return [
         *caps,
-        *_by_price(sold, share),
+        *(_by_price(sold, share, shown) if ranks_prices else []),
         conduct.complaints(month, end),
         conduct.defaults(month, end),
         conduct.exits(month, end),
@@ -92,7 +95,8 @@ def _by_cap(sold: dict[int, Sales], share: Fraction) -> list[Section]:
     ]
 
 
-def _by_price(sold: dict[int, Sales], share: Fraction) -> list[Section]:
+def _by_price(sold: dict[int, Sales], share: Fraction, shown: set[int]) -> list[Section]:
+    """A company that is not `shown` comes last, without even a rank to tell its price by."""
     gaps = {pk: each.gap for pk, each in sold.items() if each.gap is not None}
     names = names_of(gaps)
     columns = [
@@ -106,12 +110,16 @@ def _by_price(sold: dict[int, Sales], share: Fraction) -> list[Section]:
         "cost adders but not the cap's uplift.",
         rule=_rule(share, len(gaps)),
     )
+    note = Phrase("%(first)s %(second)s", first=note, second=THIN)
 
     def section(key: str, title: Phrase, ranked: Ranked[int]) -> Section:
         rows: list[list[Cell]] = [
             [rank, names[pk], sold[pk].settled_price, sold[pk].reference_price, gaps[pk]]
             for rank, pk in ranked
+            if pk in shown
         ]
+        unranked = sorted(names[pk] for _, pk in ranked if pk not in shown)
+        rows += [[None, name, None, None, None] for name in unranked]
         return Section(key, title, ARTICLE, columns, rows, note)
 
     return [

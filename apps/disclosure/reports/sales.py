@@ -1,5 +1,6 @@
 """The month's retail bills, added up."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from typing import Any
@@ -7,10 +8,19 @@ from typing import Any
 from django.db.models import Count, F, Q, Sum
 
 from apps.core.models import Organisation
+from apps.core.phrases import Phrase
+from apps.core.units import Kwh
+from apps.disclosure.rules.anonymity import FEWEST_PARTICIPANTS, Customers
 from apps.disclosure.rules.rankings import Sales
 from apps.retail.models import ContractMonth
 from apps.retail.parameters import CAP_UPLIFT
 from apps.rulebook.queries import rulebook_for
+
+THIN = Phrase(
+    "A price is left blank if it comes from fewer than %(count)s customers or nearly all from one, "
+    "or if it would give such a price away.",
+    count=FEWEST_PARTICIPANTS,
+)
 
 
 def sales_by(column: str, month: date) -> dict[Any, Sales]:
@@ -28,6 +38,15 @@ def sales_by(column: str, month: date) -> dict[Any, Sales]:
         )
     )
     return {key: Sales(*figures) for key, *figures in totals.order_by(column)}
+
+
+def customers_by(column: str, month: date) -> dict[Any, Customers]:
+    """A user counts once, however many accounts it has."""
+    rows = ContractMonth.objects.filter(month=month, energy__gt=0)
+    found: dict[Any, dict[Any, Kwh]] = defaultdict(dict)
+    for key, user, energy in rows.values_list(column, "user").annotate(Sum("energy")):
+        found[key][user] = energy
+    return found
 
 
 def names_of(ids: Iterable[int]) -> dict[int, str]:

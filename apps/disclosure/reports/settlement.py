@@ -11,7 +11,7 @@ from apps.disclosure.rules.sections import Cell, Column, Holds, Section
 from apps.settlement import queries as settlement
 from apps.settlement.models import Run, Statement
 from apps.settlement.rules.balance import LABELS
-from apps.settlement.rules.spot.books import POOLS
+from apps.settlement.rules.sharing import CATEGORIES, Category
 
 ARTICLE = "SD-NONSPOT 167"
 
@@ -40,8 +40,16 @@ def _completion(month: date) -> Section:
 def _pools(month: date) -> Section:
     runs = Run.objects.filter(month=month, status=Run.Status.FINAL).order_by("-sequence")
     balance = next(filter(None, map(settlement.balance_of, runs)), None)
-    pools = balance.pools if balance else {}
-    rows: list[list[Cell]] = [[LABELS[pool], pools[pool]] for pool in POOLS if pool in pools]
+    pools = dict(balance.pools) if balance else {}
+    pools.pop("withheld", None)
+    rows: list[list[Cell]] = [[LABELS[pool], pools[pool]] for pool in LABELS if pool in pools]
+    if Category.NON_MARKET in pools:
+        # Without a spot market, the other pools go back to generators as one amount (156(3)).
+        rest = pools.pop(Category.NON_MARKET)
+        rows = [
+            [CATEGORIES[Category.SURPLUS], sum(pools.values())],
+            [CATEGORIES[Category.NON_MARKET], rest],
+        ]
     columns = [Column("fund", Phrase("Fund")), Column("surplus", Phrase("Surplus"), Holds.MONEY)]
     note = Phrase("A surplus was returned to participants, and a negative one collected from them.")
     return Section("funds", Phrase("Funds shared out"), ARTICLE, columns, rows, note)

@@ -7,6 +7,7 @@ from django.db.models import Count, DecimalField, F, Q, QuerySet, Sum
 from django.db.models.functions import Cast
 
 from apps.contracts.models import Contract, Party
+from apps.contracts.rules.sides import Side
 from apps.core import clock
 from apps.core.actors import WHOLESALE_KINDS
 from apps.core.labels import label
@@ -18,6 +19,7 @@ from apps.disclosure.rules.sections import Cell, Column, Drawn, Holds, Section
 from apps.participants.models import Registration, Review, TradingUnit
 from apps.participants.queries import exits_in_effect
 from apps.retail.models import Package, RetailContract
+from apps.rulebook.queries import has_packages, rulebook_for
 
 _FIGURES = (
     Column("contracts", Phrase("Contracts"), Holds.COUNT),
@@ -26,7 +28,7 @@ _FIGURES = (
 )
 _THIN = Phrase(
     "By trade date, without base contracts. Figures that come from fewer than %(count)s "
-    "participants are pooled or left blank.",
+    "participants, or from one buyer, are pooled or left blank.",
     count=FEWEST_PARTICIPANTS,
 )
 
@@ -69,17 +71,26 @@ def _traded() -> QuerySet[Contract]:
 
 def _trades(start: date, end: date) -> list[Trades]:
     contracts = _traded().filter(traded_on__gte=start, traded_on__lt=end)
-    participants = defaultdict(set)
+    participants, buyers = defaultdict(set), defaultdict(set)
     parties = Party.objects.filter(contract__in=contracts)
-    for kind, pk in parties.values_list("contract__kind", "organisation").distinct():
+    for kind, pk, side in parties.values_list("contract__kind", "organisation", "side").distinct():
         participants[kind].add(pk)
+        if side == Side.BUY:
+            buyers[kind].add(pk)
     in_force = F("volume") - F("withdrawn")
     amount = Cast(in_force, DecimalField(max_digits=30, decimal_places=0)) * F("price")
     totals = contracts.values_list("kind").annotate(
         Count("id"), kwh=Sum(in_force), amount=Sum(amount)
     )
     return [
-        Trades(label(Contract.Kind(kind)), frozenset(participants[kind]), count, volume, int(paid))
+        Trades(
+            label(Contract.Kind(kind)),
+            frozenset(participants[kind]),
+            count,
+            volume,
+            int(paid),
+            frozenset(buyers[kind]),
+        )
         for kind, count, volume, paid in totals.order_by("kind")
     ]
 
@@ -157,6 +168,12 @@ def _capacity(end: date) -> Section:
 
 def _retail(start: date, end: date) -> Section:
     filed = RetailContract.objects.filter(filed_at__gte=clock.at(start), filed_at__lt=clock.at(end))
+    title, count = (
+        Phrase("Retail contracts filed"),
+        Column("contracts", Phrase("Contracts"), Holds.COUNT),
+    )
+    if not has_packages(rulebook_for(add_months(end, -1))):
+        return Section("retail", title, "SD-NONSPOT 166", [count], [[filed.count()]])
     capped = Count("id", filter=Q(cap=True))
     totals = filed.values_list("package__type").annotate(count=Count("id"), capped=capped)
     rows = [
@@ -164,7 +181,7 @@ def _retail(start: date, end: date) -> Section:
     ]
     columns = [
         Column("type", Phrase("Type of package")),
-        Column("contracts", Phrase("Contracts"), Holds.COUNT),
+        count,
         Column("capped", Phrase("With the cap"), Holds.COUNT),
     ]
-    return Section("retail", Phrase("Retail contracts filed"), "SD-NONSPOT 166", columns, rows)
+    return Section("retail", title, "SD-NONSPOT 166", columns, rows)

@@ -3,6 +3,7 @@
 Both hold settlement's lock on the month, so that no correction becomes final halfway through.
 """
 
+from dataclasses import replace
 from datetime import date
 
 from django.db.models import Max
@@ -10,6 +11,7 @@ from django.urls import reverse
 
 from apps.core import audit, clock
 from apps.core.actors import Actor
+from apps.core.articles import citations
 from apps.core.labels import wrong_state
 from apps.core.models import Kind, Organisation
 from apps.core.months import add_months, month_text, months_between
@@ -56,7 +58,9 @@ def draft(actor: Actor, kind: str, month: date) -> Publication:
         if report.needs_settlement and not basis:
             reason = Phrase("The settlement of %(month)s is not final.", month=month_text(month))
             raise Refusal(reason, code="not_final", field="month")
-        content = [section.to_json() for section in report.build(month)]
+        cited = citations(month)
+        sections = [replace(each, article=cited(each.article)) for each in report.build(month)]
+        content = [section.to_json() for section in sections]
         digest, current = digest_of(content), _current(kind, month)
         earlier = Publication.objects.filter(kind=kind, month=month, status=Status.DRAFT)
         earlier.update(status=Status.DISCARDED)

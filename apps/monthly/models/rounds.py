@@ -103,6 +103,8 @@ class Round(Totals):
     object_by = models.DateTimeField(_("objections until"), null=True)
     sign_by = models.DateTimeField(_("e-contracts signed by"), null=True)
     """Only negotiated trades are signed (SD-NONSPOT 84, 99; FJ 52)."""
+    price_withheld = models.BooleanField(default=False, db_default=False)
+    """With one buyer or one seller, a bilateral round's mean is a private price (168)."""
 
     class Meta:
         verbose_name = _("trading round")
@@ -163,7 +165,11 @@ class Round(Totals):
     @property
     def mean_price(self) -> Price | None:
         """A plan adjustment trades no price, and must not give its contract's away."""
-        return None if self.subject is Subject.ADJUSTMENT else super().mean_price
+        return (
+            None
+            if self.subject is Subject.ADJUSTMENT or self.price_withheld
+            else super().mean_price
+        )
 
     @property
     def published_cuts(self) -> list[dict[str, object]]:

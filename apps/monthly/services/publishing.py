@@ -43,6 +43,8 @@ def publish(actor: Actor, round_: Round) -> list[Contract]:
         round_.status, round_.published_at = Round.Status.PUBLISHED, clock.now()
         round_.object_by = working_days_from_today(rulebook[parameters.OBJECTION_DAYS])
         if round_.method is Method.BILATERAL:
+            sides = [{r.organisation_id for r in rows if r.side == s and r.volume} for s in Side]
+            round_.price_withheld = any(len(each) == 1 for each in sides)
             round_.sign_by = working_days_from_today(rulebook[parameters.SIGNING_DAYS])
         round_.save()
         text = Phrase(
