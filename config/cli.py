@@ -69,7 +69,7 @@ def _run_on_installation(command: str, arguments: list[str]) -> None:
         if command == "web":
             line = roles.web(options.host, options.port)
         else:
-            line = roles.worker() if command == "worker" else roles.beat()
+            line = roles.workers(*options.lane) if command == "worker" else roles.beat()
         os.execv(line[0], line)
     elif command == "restore":
         options = parser.parse_args(arguments)
@@ -99,6 +99,11 @@ def _parser(command: str) -> argparse.ArgumentParser:
     )
     if command == "restore":
         parser.add_argument("file", type=Path, help="what `dianshi backup` wrote")
+    if command == "worker":
+        from apps.core.lanes import Lane
+
+        lanes = [lane.key for lane in Lane]
+        parser.add_argument("--lane", nargs="+", choices=lanes, default=[], help="default: all")
     if command in ("demo", "serve", "web"):
         parser.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
         parser.add_argument("--port", type=_port, default=8000, help="default: %(default)s")

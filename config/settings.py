@@ -8,6 +8,8 @@ from urllib.parse import urlsplit
 import dj_database_url
 import django_stubs_ext
 
+from apps.core.lanes import Lane
+
 django_stubs_ext.monkeypatch()
 
 env = os.environ.get
@@ -68,6 +70,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "apps.doors.middleware.HardeningMiddleware",
     "apps.auctions.pulse.PulseMiddleware",
+    "apps.portal.monitoring.order_timing.OrderTimingMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -91,6 +94,15 @@ if database_url := env("DATABASE_URL"):
     DATABASES["default"] = dj_database_url.parse(
         database_url, conn_max_age=600, conn_health_checks=True
     )
+    # A server that has vanished is given up on in half a minute, and the next one is tried.
+    DATABASES["default"]["OPTIONS"] = {
+        "connect_timeout": 10,
+        "keepalives_idle": 15,
+        "keepalives_interval": 5,
+        "keepalives_count": 3,
+        "tcp_user_timeout": 30_000,
+        **DATABASES["default"].get("OPTIONS", {}),
+    }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 TEMPLATES = [
@@ -178,6 +190,7 @@ if BEHIND_PROXY:
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 PUBLIC_REQUESTS_PER_MINUTE = int(env("DIANSHI_PUBLIC_RATE", "120"))
+METRICS_TOKEN = env("DIANSHI_METRICS_TOKEN", "")
 
 # Outside services
 
@@ -225,24 +238,40 @@ SPECTACULAR_SETTINGS = {
 
 # Background work
 
-SWEEP_SECONDS = 3
+SWEEP_SECONDS = Lane.SWEEP.sweep_seconds
 CELERY_BROKER_URL = env("REDIS_URL", "memory://")
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_timeout": 5, "max_retries": 0}
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "socket_timeout": 5,
+    "socket_connect_timeout": 2,
+    "max_retries": 0,
+}
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = 700_000
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
-CELERY_DB_REUSE_MAX = 500
+CELERY_DB_REUSE_MAX = None
+"""A new connection for each task. One that is kept would be dead after PostgreSQL restarts."""
+CELERY_TASK_QUEUES = {lane.queue: {"routing_key": lane.queue} for lane in Lane}
+CELERY_TASK_ROUTES = {
+    "apps.core.tasks.sweep": {"queue": Lane.SWEEP.queue},
+    "apps.notices.tasks.deliver": {"queue": Lane.MESSAGES.queue},
+}
+CELERY_TASK_SOFT_TIME_LIMIT = Lane.WORK.task_options["soft_time_limit"]
+CELERY_TASK_TIME_LIMIT = Lane.WORK.task_options["time_limit"]
 CELERY_BEAT_SCHEDULE = {
-    "sweep": {
+    lane.key: {
         "task": "apps.core.tasks.sweep",
-        "schedule": SWEEP_SECONDS,
-        # Priority 0 is the highest: auction windows must not wait behind a settlement.
-        "options": {"expires": SWEEP_SECONDS * 4, "priority": 0},
+        "args": [lane.name],
+        "schedule": lane.sweep_seconds,
+        # Priority 0 is the highest. A sweep that could not start gives way to a later one.
+        "options": lane.task_options
+        | {"queue": lane.queue, "expires": lane.sweep_seconds + 10, "priority": 0},
     }
+    for lane in Lane
+    if lane.sweep_seconds
 }
 CELERY_TASK_DEFAULT_PRIORITY = 6
 

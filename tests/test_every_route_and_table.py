@@ -28,6 +28,9 @@ pytestmark = pytest.mark.django_db
 
 WITHOUT_ROW_SECURITY = {
     "core.Counter": "a number per series",
+    "core.Headway": "how far long work has got, for the health check",
+    "core.LockRow": "bare numbers to lock",
+    "core.OrderTiming": "a histogram of all orders together",
     "core.Organisation": "names and kinds; the rest is in the registration",
     "core.Person": "signing in comes before any tenant",
     "core.SweepJob": "the health check reads it",

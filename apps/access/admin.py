@@ -7,13 +7,12 @@ from django.utils.translation import gettext_lazy as _
 from apps.access import forms
 from apps.access.services import people, second_factor
 from apps.core.actors import Actor
-from apps.core.models import AuditEntry, Membership, Person, StaffRole, SweepJob
+from apps.core.models import AuditEntry, Membership, Person, StaffRole
 from apps.doors.admin.display import CHANNEL_FILTER, channel
 from apps.doors.admin.filters import choice_filter
 from apps.doors.admin.operations import list_operation, record_operation
-from apps.doors.admin.screens import Rows, Screen, Work
+from apps.doors.admin.screens import Rows, Screen
 from apps.doors.forms import ReasonForm
-from apps.doors.templatetags.components import badge
 
 
 class MembershipRows(Rows):
@@ -90,23 +89,3 @@ class AuditScreen(Screen):
     list_select_related = ["organisation", "person"]
     search_fields = ["organisation__name", "=subject"]
     door = staticmethod(channel)
-
-
-@admin.register(SweepJob)
-class SweepJobScreen(Screen):
-    roles = (StaffRole.SYSTEM,)
-    list_display = ["name", "ran_at", "succeeded"]
-    readonly_fields = ["name", "ran_at", "error"]
-    ordering = ["-error", "name"]
-
-    @admin.display(description=_("succeeded"))
-    def succeeded(self, job: SweepJob) -> str:
-        return badge(_("No"), "bad") if job.error else badge(_("Yes"), "good")
-
-    def work(self, request: Any) -> list[Work]:
-        failing = SweepJob.objects.exclude(error="").count()
-        return (
-            [Work(_("Background jobs that fail"), self.url("changelist"), failing)]
-            if failing
-            else []
-        )

@@ -17,6 +17,7 @@ WORTH_ANALYSING = 1000
 
 def fetch_binary(sql: str, parameters: list[Any]) -> list[Any]:
     """In binary, which spares the server and the driver writing each series out in hex."""
+    connection.close_if_health_check_failed()
     connection.ensure_connection()
     with connection.wrap_database_errors, Cursor(connection.connection) as cursor:
         return cursor.execute(sql, parameters, binary=True, prepare=False).fetchall()

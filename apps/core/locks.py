@@ -1,9 +1,11 @@
-"""The one way to lock. Locks are PostgreSQL advisory locks, held until the transaction ends."""
+"""The one way to lock. Locks are PostgreSQL's, and are held until the transaction ends."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from enum import IntEnum
+from itertools import groupby
+from operator import itemgetter
 from zlib import crc32
 
 from django.db import connection, transaction
@@ -29,18 +31,29 @@ class Lock(IntEnum):
     AUDIT = 120
 
 
+_NUMEROUS = {Lock.CONTRACT, Lock.ORGANISATION, Lock.ACCOUNT, Lock.AUDIT}
+"""One transaction may take these by the thousand. PostgreSQL has room for only some 15,000
+advisory locks, but for any number of row locks, so each of these has a row."""
+
+# An upsert locks the row that it finds even when it then changes nothing.
+_LOCK_ROWS = """
+    INSERT INTO core_lockrow (key) SELECT unnest('{%s}'::bigint[])
+    ON CONFLICT (key) DO UPDATE SET key = excluded.key WHERE false;
+"""
+
 Key = tuple[int, int]
-_held: ContextVar[frozenset[Key]] = ContextVar("held_locks", default=frozenset())
+_held: ContextVar[dict[Lock, frozenset[Key]] | None] = ContextVar("held_locks", default=None)
 
 
 @contextmanager
 def locked(lock: Lock, *subjects: int | str) -> Iterator[None]:
     """A transaction that holds `lock` on each subject. Read what you check inside it."""
-    held = _held.get()
-    wanted = sorted({_key(lock, subject) for subject in subjects or (0,)} - held)
-    if wanted and held and lock <= (latest := max(held)[0]):
-        raise RuntimeError(f"{lock.name} must be locked before {Lock(latest).name}, or with it")
-    token = _held.set(held.union(wanted))
+    held = _held.get() or {}
+    keys = frozenset(_key(lock, subject) for subject in subjects or (0,))
+    wanted = sorted(keys - held.get(lock, frozenset()))
+    if wanted and held and lock <= (latest := max(held)):
+        raise RuntimeError(f"{lock.name} must be locked before {latest.name}, or with it")
+    token = _held.set({lock: keys} | held)
     try:
         with transaction.atomic():
             acquire(wanted)
@@ -50,9 +63,15 @@ def locked(lock: Lock, *subjects: int | str) -> Iterator[None]:
 
 
 def acquire(keys: list[Key]) -> None:
-    if keys:
+    statements = []
+    for kind, group in groupby(keys, itemgetter(0)):
+        if kind in _NUMEROUS:
+            statements.append(_LOCK_ROWS % ",".join(f"{a << 32 | b:d}" for a, b in group))
+        else:
+            statements += [f"SELECT pg_advisory_xact_lock({a:d}, {b:d});" for a, b in group]
+    if statements:
         with connection.cursor() as cursor:
-            cursor.execute("".join(f"SELECT pg_advisory_xact_lock({a:d}, {b:d});" for a, b in keys))
+            cursor.execute("".join(statements))
 
 
 @contextmanager

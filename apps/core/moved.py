@@ -29,6 +29,8 @@ MODULES = {
 """A module that moved whole. Both names give the one module."""
 
 NAMES = {
+    "apps.access.admin": ["apps.portal.admin"],
+    "apps.notices.tasks": ["apps.notices.outbox"],
     "apps.settlement.api": ["apps.settlement.api.statements"],
     "apps.settlement.importers": ["apps.settlement.importers.items"],
     "apps.settlement.presenting.files": ["apps.settlement.presenting.export"],

@@ -13,6 +13,8 @@ from django.core import checks
 from django.db import connection, connections
 from psycopg.pq import TransactionStatus
 
+from apps.core.connections import configure
+
 MARKET = -1
 PUBLIC = 0
 
@@ -62,12 +64,7 @@ def _scope(tenant: int) -> Iterator[None]:
 
 
 def _tell_database(database: Any, tenant: int | None) -> None:
-    raw = database.connection
-    # A new connection is told when it opens. A failed transaction rolls the setting back itself.
-    if raw is None or raw.closed or raw.info.transaction_status == TransactionStatus.INERROR:
-        return
-    with database.wrap_database_errors:
-        raw.execute(f"SET dianshi.tenant = '{'' if tenant is None else int(tenant)}'")
+    configure(database, f"SET dianshi.tenant = '{'' if tenant is None else int(tenant)}'")
 
 
 def restore_on_new_connection(connection: Any, **kwargs: Any) -> None:

@@ -1,5 +1,8 @@
 """A refusal, or any other failure, as a response."""
 
+import sys
+
+from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.template.loader import render_to_string
@@ -54,12 +57,21 @@ def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    detail = _("The fault has been logged. Please try again in a moment.")
+    if isinstance(sys.exception(), OperationalError | InterfaceError):
+        # The database is restarting, or a time limit ran out.
+        status, code, title = 503, "unavailable", _("The portal is busy")
+        detail = _("It could not answer in time. Please try again in a moment.")
+    else:
+        status, code, title = 500, "server_error", _("Something went wrong")
+        detail = _("The fault has been logged. Please try again in a moment.")
+    headers = {"Retry-After": "5"} if status == 503 else {}
     if is_api(request):
-        return JsonResponse({"code": "server_error", "detail": detail}, status=500)
+        return JsonResponse({"code": code, "detail": detail}, status=status, headers=headers)
     # Without the request, since the page's frame needs the database, which may be the fault.
-    context = {"title": _("Something went wrong"), "detail": detail, "status": 500}
-    return HttpResponse(render_to_string("doors/error.html", context), status=500)
+    page = render_to_string(
+        "doors/error.html", {"title": title, "detail": detail, "status": status}
+    )
+    return HttpResponse(page, status=status, headers=headers)
 
 
 def _page(request: HttpRequest, status: int, title: str, detail: str) -> HttpResponse:

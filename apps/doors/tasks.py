@@ -2,6 +2,7 @@ from datetime import timedelta
 
 from django.contrib.sessions.models import Session
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 from apps.core.sweep import due, enqueue
 from apps.doors.admin.batches import work_on_batch
@@ -16,7 +17,7 @@ def resume_batches() -> None:
         enqueue(work_on_batch, pk)
 
 
-@due(every=timedelta(hours=1))
+@due(every=timedelta(hours=1), label=_("Purge old requests and sign-in sessions"))
 def forget_old_requests() -> None:
     now = timezone.now()
     RecordedResponse.objects.filter(created_at__lt=now - KEPT_FOR).delete()

@@ -1,5 +1,7 @@
 from datetime import timedelta
 
+from django.utils.translation import gettext_lazy as _
+
 from apps.core import clock
 from apps.core.sweep import due, for_each
 from apps.guarantees import queries
@@ -7,13 +9,13 @@ from apps.guarantees.models import Call, Guarantee, Loan
 from apps.guarantees.services import calls, expiry, loans
 
 
-@due()
+@due(label=_("Expire guarantees"))
 def expire() -> None:
     over = Guarantee.objects.filter(status=Guarantee.Status.ACCEPTED, end__lte=clock.today())
     for_each(over, expiry.expire)
 
 
-@due(every=timedelta(hours=1))
+@due(every=timedelta(hours=1), label=_("Send reminders about guarantees"))
 def remind() -> None:
     now = clock.now()
     for_each(queries.expiring(), expiry.warn)

@@ -1,4 +1,5 @@
 from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
 
 from apps.core import clock
 from apps.core.models import Kind, StaffRole
@@ -10,7 +11,7 @@ from apps.notices.services import notify_each, notify_staff
 from apps.participants.queries import active_ids
 
 
-@due()
+@due(label=_("Chase closed trading rounds"))
 def chase_closed_rounds() -> None:
     """Staff hear once that a round has closed, and once of each step that is late."""
     now = clock.now()

@@ -1,4 +1,7 @@
+from typing import Any
+
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from apps.core.actors import Actor
@@ -17,6 +20,10 @@ class MessageScreen(Screen):
     readonly_fields = [*list_display, "unsent_text", "attempts", "error"]
     list_filter = ["created_at", "status", "channel"]
     search_fields = ["=recipient"]
+
+    def get_queryset(self, request: Any) -> QuerySet[Message]:
+        # A text that cannot be decrypted must not take the list down with it.
+        return super().get_queryset(request).defer("text")
 
     @admin.display(description=_("text"))
     def unsent_text(self, message: Message) -> str:

@@ -3,6 +3,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from apps.core import clock
 from apps.core.constraints import RowSecurity
 from apps.core.fields import EncryptedTextField, PhraseField
 from apps.core.models import Organisation, StaffRole
@@ -50,6 +51,7 @@ class Message(models.Model):
         SENT = "sent", _("Sent")
         KEPT = "kept", _("Not sent: no gateway is set up")
         FAILED = "failed", _("Failed")
+        EXPIRED = "expired", _("Not sent: it expired first")
 
     channel = models.CharField(_("channel"), max_length=10, choices=Channel)
     recipient = models.CharField(_("recipient"), max_length=254, db_index=True)
@@ -58,6 +60,10 @@ class Message(models.Model):
     created_at = models.DateTimeField(_("time"))
     attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
     next_attempt_at = models.DateTimeField()
+    expires_at = models.DateTimeField(null=True)
+    """When the code or link in it stops working."""
+    ended_at = models.DateTimeField(null=True)
+    """When it was sent, or given up on."""
     error = models.TextField(_("error"), blank=True)
 
     class Meta:
@@ -65,8 +71,17 @@ class Message(models.Model):
         verbose_name_plural = _("outbox")
         constraints = [RowSecurity()]
         indexes = [
-            models.Index(fields=["next_attempt_at"], condition=Q(status="queued"), name="to_send")
+            models.Index(
+                fields=["channel", "expires_at", "next_attempt_at"],
+                condition=Q(status="queued"),
+                name="next_to_send",
+            ),
+            models.Index(fields=["channel", "status", "ended_at"], name="last_to_end"),
         ]
 
     def __str__(self) -> str:
         return f"{self.get_channel_display()} → {self.recipient}"
+
+    @property
+    def has_expired(self) -> bool:
+        return self.expires_at is not None and self.expires_at <= clock.now()

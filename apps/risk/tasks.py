@@ -2,6 +2,7 @@ from functools import partial
 from typing import Any
 
 from django.db.models import Count, Max, QuerySet
+from django.utils.translation import gettext_lazy as _
 
 from apps.contracts.models import CompositePrice, Contract
 from apps.core import clock
@@ -14,7 +15,7 @@ from apps.risk.services import disposals, reviews
 from apps.settlement.models import DailyClearing, Run
 
 
-@due()
+@due(label=_("Assess and control risk"))
 def control_risk() -> None:
     """One job, so that its steps keep their order: assess, then enforce, then dispose."""
     steps: list[Work] = [_assess, _enforce_deadlines, disposals.cancel_barred_orders]

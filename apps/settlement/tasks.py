@@ -1,6 +1,7 @@
 from datetime import timedelta
 
 from celery import shared_task
+from django.utils.translation import gettext_lazy as _
 
 from apps.core.actors import SYSTEM
 from apps.core.sweep import due, enqueue, for_each
@@ -8,23 +9,23 @@ from apps.settlement.models import Run
 from apps.settlement.services import clearing, finalising, runs
 
 
-@due(every=timedelta(minutes=5))
+@due(every=timedelta(minutes=5), label=_("Start the month's settlement"))
 def start_due_month() -> None:
     runs.start_due_month()
 
 
-@due(every=timedelta(seconds=20))
+@due(every=timedelta(seconds=20), label=_("Resume interrupted settlement runs"))
 def resume_runs() -> None:
     for_each(Run.objects.filter(status__in=Run.WORKING), runs.send_steps)
 
 
-@due(every=timedelta(hours=1))
+@due(every=timedelta(hours=1), label=_("Start the daily clearing"))
 def clear_days() -> None:
     """On a worker of its own, since it reads every meter."""
     enqueue(clear_open_months)
 
 
-@due(every=timedelta(days=1))
+@due(every=timedelta(days=1), label=_("Clear away discarded settlement runs"))
 def clear_away_discarded() -> None:
     finalising.clear_away_discarded()
 

@@ -74,7 +74,7 @@ def launch(installation: Installation, host: str, port: int, rulebook: str | Non
             _prepare(rulebook)
             logs = installation.logs
             web = Service("web", roles.web(host, port), logs, lambda: _healthy(local, port))
-            application = [web, Service("worker", roles.worker(), logs)]
+            application = [web, Service("worker", roles.workers(), logs)]
             application.append(Service("beat", roles.beat(), logs))
             try:
                 for service in application:
@@ -129,9 +129,14 @@ def _supervise(services: list[Service]) -> None:
     while True:
         time.sleep(1)
         for service in services:
-            if not service.running:
-                print(f"The {service.name} stopped; starting it again.", file=sys.stderr)
-                service.start()
+            try:
+                if not service.running:
+                    print(f"The {service.name} stopped; starting it again.", file=sys.stderr)
+                    service.start()
+                service.rotate_log()
+            except OSError as error:
+                # A full disk, say. The other services must not go down for it.
+                print(f"Could not look after the {service.name}: {error}", file=sys.stderr)
 
 
 def _stop(services: list[Service]) -> None:

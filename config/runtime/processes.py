@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,13 @@ from config.runtime.installation import LaunchError
 
 PR_SET_PDEATHSIG = 1
 PATIENCE_SECONDS = 120
+LARGEST_LOG_BYTES, OLD_LOGS = 10 * 2**20, 9
+
+
+def follow_parent(stop_signal: int) -> None:
+    """Have this process sent `stop_signal` when its parent ends."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, stop_signal)
 
 
 @dataclass
@@ -45,9 +54,21 @@ class Service:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
-                preexec_fn=self._follow_parent,
+                preexec_fn=partial(follow_parent, self.stop_signal),
                 **self.options,
             )
+
+    def rotate_log(self) -> None:
+        """By copying and emptying it, since the process keeps it open."""
+        if not self.log.exists() or self.log.stat().st_size < LARGEST_LOG_BYTES:
+            return
+        for number in range(OLD_LOGS - 1, 0, -1):
+            with suppress(FileNotFoundError):
+                Path(f"{self.log}.{number}").replace(f"{self.log}.{number + 1}")
+        try:
+            shutil.copyfile(self.log, f"{self.log}.1")
+        finally:
+            os.truncate(self.log, 0)
 
     def wait_until_ready(self, *, retries: int = 5) -> None:
         deadline = time.monotonic() + PATIENCE_SECONDS
@@ -83,7 +104,3 @@ class Service:
                 os.killpg(self.process.pid, signal.SIGKILL)
             self.process.wait()
             self.process = None
-
-    def _follow_parent(self) -> None:
-        if sys.platform == "linux":
-            ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, self.stop_signal)

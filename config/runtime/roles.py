@@ -3,6 +3,8 @@
 import os
 import sys
 
+from apps.core.lanes import Lane
+
 CELERY = [sys.executable, "-P", "-m", "celery", "--app", "config.celery"]
 
 
@@ -15,12 +17,26 @@ def web(host: str, port: int) -> list[str]:
     return [*command, "--max-requests", "20000", "--max-requests-jitter", "2000"]
 
 
+def workers(*lanes: str) -> list[str]:
+    """A Celery worker for each of these lanes, or else for each of all."""
+    return [sys.executable, "-P", "-m", "config.runtime.workers", *lanes]
+
+
 def worker() -> list[str]:
-    concurrency = os.environ.get("DIANSHI_TASK_WORKERS", "2")
-    command = [*CELERY, "worker", "--concurrency", concurrency, "--loglevel", "WARNING"]
-    return [*command, "--without-gossip", "--without-mingle", "--without-heartbeat"]
+    """One Celery worker, whose processes serve all the lanes in turn."""
+    return [*CELERY, *worker_arguments(None)]
+
+
+def worker_arguments(lane: Lane | None) -> list[str]:
+    processes = str((lane or Lane.WORK).processes)
+    if lane in (None, Lane.WORK):
+        processes = os.environ.get("DIANSHI_TASK_WORKERS", processes)
+    arguments = ["worker", "--concurrency", processes, "--loglevel", "WARNING"]
+    if lane:
+        arguments += ["--queues", lane.queue, "--hostname", f"{lane.key}@%h"]
+    return [*arguments, "--without-gossip", "--without-mingle", "--without-heartbeat"]
 
 
 def beat() -> list[str]:
-    # The schedule is one constant entry, so it needs no state file.
+    # The schedule is constant, so it needs no state file.
     return [*CELERY, "beat", "--scheduler", "celery.beat.Scheduler", "--loglevel", "WARNING"]

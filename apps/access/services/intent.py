@@ -44,7 +44,9 @@ def send_code(actor: Actor, purpose: str, act: Phrase) -> Message:
         code=code,
         act=act,
     )
-    message = outbox.send(Message.Channel.SMS, person.phone, text, person.language)
+    message = outbox.send(
+        Message.Channel.SMS, person.phone, text, person.language, lasts=CODE_LASTS
+    )
     fresh = {"digest": fingerprint(purpose + code), "sent_at": clock.now(), "attempts": 0}
     fresh["went_by_sms"] = message.status == Message.Status.QUEUED
     with market_scope("codes belong to people, not to tenants"):

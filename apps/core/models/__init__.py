@@ -1,12 +1,22 @@
 from apps.core.models.audit import AuditEntry
-from apps.core.models.operations import Counter, SweepJob, TrainingClock
+from apps.core.models.operations import (
+    Counter,
+    Headway,
+    LockRow,
+    OrderTiming,
+    SweepJob,
+    TrainingClock,
+)
 from apps.core.models.people import Kind, Membership, Organisation, Person, Role, StaffRole
 
 __all__ = [
     "AuditEntry",
     "Counter",
+    "Headway",
     "Kind",
+    "LockRow",
     "Membership",
+    "OrderTiming",
     "Organisation",
     "Person",
     "Role",

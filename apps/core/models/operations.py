@@ -34,3 +34,35 @@ class Counter(models.Model):
 
     def __str__(self) -> str:
         return self.series
+
+
+class LockRow(models.Model):
+    """A row that exists to be locked. See `apps.core.locks`."""
+
+    key = models.BigIntegerField(primary_key=True)
+
+    def __str__(self) -> str:
+        return str(self.key)
+
+
+class Headway(models.Model):
+    """When a piece of long work last got further. See `apps.portal.monitoring`."""
+
+    work = models.CharField(max_length=60, primary_key=True)
+    stage = models.CharField(max_length=120)
+    since = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"{self.work}: {self.stage}"
+
+
+class OrderTiming(models.Model):
+    """A bar of the histogram of how long order entry takes, shared by all web servers."""
+
+    up_to_ms = models.PositiveIntegerField(primary_key=True)
+    count = models.PositiveBigIntegerField()
+    total_ms = models.PositiveBigIntegerField()
+    last_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"{self.count} in up to {self.up_to_ms} ms"

@@ -1,0 +1,1 @@
+"""The signs that an installation is working, for `/healthz`, `/metrics` and the admin."""
