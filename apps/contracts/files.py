@@ -11,7 +11,15 @@ from apps.contracts.rules.custom_curves import CustomCurve, Hours, refusal
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.series import MISSING
-from apps.imports.reader import Description, HourlyFormat, Quantity, Question, Source, read_hourly
+from apps.imports.reader import (
+    PAGE_LIMITS,
+    Description,
+    HourlyFormat,
+    Quantity,
+    Question,
+    Source,
+    read_hourly,
+)
 from apps.imports.reader.description import first_gap
 from apps.metering.files import ENERGY_ALIASES
 from apps.rulebook.rules.calendar import ONE_DAY
@@ -48,10 +56,10 @@ def read_curve_file(source: Source, **answers: Any) -> CurveFile:
 def read_custom_curve(content: bytes, start: date, end: date) -> CustomCurve:
     """A file of the whole term, or of one day that stands for all."""
     try:
-        file = read_curve_file(content)
+        file = read_curve_file(content, limits=PAGE_LIMITS)
     except Question:
         # Only proportions matter here, so a file that names no unit can be read in any.
-        file = read_curve_file(content, unit="MWh")
+        file = read_curve_file(content, unit="MWh", limits=PAGE_LIMITS)
     if (file.start, file.end) != (start, end) and file.end - file.start != ONE_DAY:
         reason = Phrase(
             "The file runs from %(first)s to %(last)s. It must cover the term, or be one day.",

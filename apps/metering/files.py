@@ -10,11 +10,13 @@ from apps.core.refusals import Refusal
 from apps.core.series import Series
 from apps.core.units import Kwh
 from apps.imports.reader import (
+    LIMITS,
     Amount,
     Column,
     Description,
     HourlyFile,
     HourlyFormat,
+    Limits,
     Picks,
     Quantity,
     Question,
@@ -151,9 +153,12 @@ def read_meter(
     labels: str | None = None,
     columns: Picks | None = None,
     sheet: str | None = None,
+    limits: Limits = LIMITS,
 ) -> MeterFile:
     """`columns` picks any of `key` (the account), `date`, `time` and `energy`."""
-    file = read_hourly(source, METER, unit=unit, labels=labels, columns=columns, sheet=sheet)
+    file = read_hourly(
+        source, METER, unit=unit, labels=labels, columns=columns, sheet=sheet, limits=limits
+    )
     series = {(account, month): values for (account, _, month), values in file.series.items()}
     return MeterFile(series, file.description)
 

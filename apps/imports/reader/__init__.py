@@ -5,7 +5,7 @@ from apps.imports.reader.description import Description
 from apps.imports.reader.encoding import Source
 from apps.imports.reader.hourly import HourlyFile, SeriesId, read_hourly
 from apps.imports.reader.layout import HourlyFormat, Picks
-from apps.imports.reader.limits import LIMITS, Limits
+from apps.imports.reader.limits import LIMITS, PAGE_LIMITS, Limits
 from apps.imports.reader.problems import Question
 from apps.imports.reader.records import (
     Amount,
@@ -21,6 +21,7 @@ from apps.imports.reader.units import UNIT_CHOICES, Quantity
 
 __all__ = [
     "LIMITS",
+    "PAGE_LIMITS",
     "UNIT_CHOICES",
     "Amount",
     "Column",

@@ -25,9 +25,27 @@ class Limits:
     intervals: int = 250_000_000
     """Hours or quarter-hours in all the months that a file touches, counting 31 days a month."""
     records: int = 1_000_000
+    sheets: int = 1000
 
 
 LIMITS = Limits()
+"""For a worker, or the command line."""
+PAGE_LIMITS = Limits(
+    text_bytes=12 * MEGABYTE,
+    line_bytes=MEGABYTE // 16,
+    rows=150_000,
+    columns=128,
+    cells=1_000_000,
+    workbook_bytes=5 * MEGABYTE,
+    unpacked_bytes=40 * MEGABYTE,
+    workbook_cells=1_000_000,
+    workbook_memory=256 * MEGABYTE,
+    workbook_seconds=15,
+    intervals=300_000,
+    records=10_000,
+    sheets=24,
+)
+"""For a file that the web process reads itself: one series, of up to four years' quarter-hours."""
 
 
 def too_large(limit: int, of: Phrase) -> Refusal:

@@ -25,6 +25,8 @@ def sheets_as_csv(content: bytes, limits: Limits) -> dict[str, bytes]:
     while line := output.readline():
         name, size = json.loads(line)
         sheets[name] = output.read(size)
+        if len(sheets) > limits.sheets:
+            raise too_large(limits.sheets, Phrase("sheets"))
     return sheets
 
 
@@ -48,7 +50,7 @@ def _refuse_zip_bomb(content: bytes, limits: Limits) -> None:
 
 def _convert(content: bytes, limits: Limits) -> bytes:
     command = [sys.executable, "-P", workbook_process.__file__]
-    command += [str(limits.workbook_memory), str(limits.workbook_cells)]
+    command += [str(limits.workbook_memory), str(limits.workbook_cells), str(limits.text_bytes)]
     try:
         done = subprocess.run(
             command, input=content, capture_output=True, timeout=limits.workbook_seconds
@@ -64,6 +66,8 @@ def _convert(content: bytes, limits: Limits) -> bytes:
             ),
             code="file_too_large",
         )
+    if done.returncode == workbook_process.TOO_MUCH_TEXT:
+        raise too_large(limits.text_bytes // MEGABYTE, Phrase("MB once unpacked"))
     if done.returncode == workbook_process.LOCKED:
         raise Refusal(
             Phrase("The workbook has a password. Save a copy without one."), code="locked_workbook"

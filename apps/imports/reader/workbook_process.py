@@ -24,7 +24,7 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-TOO_LARGE, LOCKED = 3, 4
+TOO_LARGE, LOCKED, TOO_MUCH_TEXT = 3, 4, 5
 
 # A time cell that holds 24:00 is day 1 of the spreadsheet's calendar.
 _DAY_ONE = (date(1899, 12, 31), date(1900, 1, 1), date(1904, 1, 2))
@@ -68,7 +68,8 @@ def text_rows(sheet: CalamineSheet) -> Iterator[list[str]]:
         yield row
 
 
-def convert(content: bytes, cells_left: int) -> None:
+def convert(content: bytes, cells_left: int, bytes_left: int = sys.maxsize) -> None:
+    """One shared string can fill every cell, so the text is limited apart from the cells."""
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     for about in workbook.sheets_metadata:
         if about.typ != SheetTypeEnum.WorkSheet or about.visible != SheetVisibleEnum.Visible:
@@ -82,16 +83,18 @@ def convert(content: bytes, cells_left: int) -> None:
         with io.TextIOWrapper(table := io.BytesIO(), "utf-8", newline="") as text:
             csv.writer(text).writerows(text_rows(sheet))
             text.flush()
+            if (bytes_left := bytes_left - table.tell()) < 0:
+                sys.exit(TOO_MUCH_TEXT)
             sys.stdout.buffer.write(json.dumps([about.name, table.tell()]).encode() + b"\n")
             sys.stdout.buffer.write(table.getvalue())
 
 
-def main(memory: int, cells: int) -> int:
+def main(memory: int, cells: int, text_bytes: int = sys.maxsize) -> int:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     with suppress(ValueError):  # a lower limit is already in force, or the system has none
         resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
     try:
-        convert(sys.stdin.buffer.read(), cells)
+        convert(sys.stdin.buffer.read(), cells, text_bytes)
     except MemoryError:
         return TOO_LARGE
     except PasswordError:

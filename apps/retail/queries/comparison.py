@@ -15,6 +15,7 @@ from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.series import Series
 from apps.core.units import KWH, Exact, Kwh, divide
+from apps.imports.reader import PAGE_LIMITS
 from apps.metering import queries as metering
 from apps.metering.files import read_meter
 from apps.participants.models import Account
@@ -88,7 +89,8 @@ def usage_from_file(file: File[Any], unit: str = "", labels: str = "") -> Usage:
     if file.size > LARGEST_FILE:
         reason = Phrase("The file is larger than %(limit)s MB.", limit=LARGEST_FILE // 2**20)
         raise Refusal(reason, code="file_too_large", field="file")
-    series = read_meter(file.read(), unit=unit or None, labels=labels or None).series
+    read = read_meter(file.read(), unit=unit or None, labels=labels or None, limits=PAGE_LIMITS)
+    series = read.series
     if len({key for key, _ in series}) != 1:
         raise Refusal(Phrase("The file must hold exactly one account."), field="file")
     months = whole_months({month: use for (_, month), use in series.items()})
