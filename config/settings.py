@@ -81,6 +81,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "apps.access.middleware.ActorMiddleware",
+    "apps.documents.storage.TidyingMiddleware",
     "apps.doors.idempotency.IdempotencyMiddleware",
     "apps.doors.middleware.RefusalMiddleware",
     "axes.middleware.AxesMiddleware",
@@ -207,6 +208,18 @@ FACE_CHECK_WEBHOOK_URL = env("DIANSHI_FACE_CHECK_WEBHOOK", "")
 WEBHOOK_SECRET = env("DIANSHI_WEBHOOK_SECRET", "")
 SIGNING_CERTIFICATE = env("DIANSHI_SIGNING_CERTIFICATE", "")
 SIGNING_PASSPHRASE = env("DIANSHI_SIGNING_PASSPHRASE", "")
+TIMESTAMP_URL = env("DIANSHI_TIMESTAMP_URL", "")
+PDF_FONTS = Path(env("DIANSHI_PDF_FONTS") or "/usr/share/fonts/truetype/hanazono")
+
+# Safekeeping
+
+BACKUP_DIR = env("DIANSHI_BACKUP_DIR", "")
+BACKUP_AT = env("DIANSHI_BACKUP_AT", "02:30")
+BACKUPS_KEPT = int(env("DIANSHI_BACKUPS_KEPT", "14"))
+BACKUP_RECIPIENTS = env("DIANSHI_BACKUP_RECIPIENTS", "").replace(",", " ").split()
+AUDIT_CHECKPOINTS = True
+CHECKPOINT_DIR = env("DIANSHI_CHECKPOINT_DIR", "")
+ACCESS_LOG_DAYS = int(env("DIANSHI_ACCESS_LOG_DAYS", "400"))
 
 # API
 

@@ -105,3 +105,11 @@ def run_due(market):
             run_tasks()
 
         yield run
+
+
+@pytest.fixture
+def stored_files(settings, tmp_path):
+    """An empty storage of the test's own."""
+    own = {**settings.STORAGES["default"], "OPTIONS": {"location": tmp_path / "files"}}
+    settings.STORAGES = {**settings.STORAGES, "default": own}
+    return tmp_path / "files"

@@ -1,8 +1,9 @@
-"""HTML templates as PDFs, with the bundled Chinese font and nothing fetched from anywhere."""
+"""HTML templates as PDFs, with the bundled Chinese fonts and nothing fetched from anywhere."""
 
 import os
 import tempfile
 import threading
+import unicodedata
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,12 @@ from django.template.loader import render_to_string
 
 # Pango's font map is shared, and is not safe across threads.
 _one_at_a_time = threading.Lock()
+_INVISIBLE = ("Cc", "Cf", "Zs", "Zl", "Zp")
+_ORDER = (
+    '<match><edit name="family" mode="append_last" binding="strong">'
+    "<string>Noto Sans SC</string><string>Noto Sans JP</string></edit></match>"
+)
+"""Whatever family a page asks for, Chinese forms of a character come before any other."""
 
 
 def render_pdf(template: str, context: dict[str, Any]) -> bytes:
@@ -20,7 +27,7 @@ def render_pdf(template: str, context: dict[str, Any]) -> bytes:
     with _one_at_a_time:
         weasyprint, fonts, stylesheet = _engine()
         fetch_nothing = weasyprint.URLFetcher(allowed_protocols=())
-        document = weasyprint.HTML(string=html, url_fetcher=fetch_nothing)
+        document = weasyprint.HTML(string=_printable(html), url_fetcher=fetch_nothing)
         return document.write_pdf(stylesheets=[stylesheet], font_config=fonts)
 
 
@@ -36,17 +43,42 @@ def missing_libraries() -> str:
     )
 
 
-@cache
-def _engine() -> tuple[Any, Any, Any]:
+def _printable(html: str) -> str:
+    """A character that no font has is printed as its code point, which a box would not tell."""
+    lacking = {
+        ord(character): f"[U+{ord(character):04X}]"
+        for character in set(html) - _characters()
+        if unicodedata.category(character) not in _INVISIBLE
+        and not unicodedata.name(character, "").startswith("VARIATION SELECTOR")
+    }
+    return html.translate(lacking) if lacking else html
+
+
+def _font_files() -> list[Path]:
+    """The main font, then those for rare characters: one that is bundled, and the operator's."""
+    import pylopdf_fonts_jp
     import pylopdf_fonts_zh_cn
 
-    # Only our own font is on offer, so a statement looks the same on every machine.
-    font_folder = escape(str(pylopdf_fonts_zh_cn.sans_path().parent))
+    added = sorted(settings.PDF_FONTS.glob("*.[oOtT][tT][fF]"))
+    return [pylopdf_fonts_zh_cn.sans_path(), pylopdf_fonts_jp.sans_path(), *added]
+
+
+@cache
+def _characters() -> frozenset[str]:
+    import uharfbuzz
+
+    faces = [uharfbuzz.Face(uharfbuzz.Blob.from_file_path(str(path))) for path in _font_files()]
+    return frozenset(chr(code) for face in faces for code in face.unicodes)
+
+
+@cache
+def _engine() -> tuple[Any, Any, Any]:
+    # The machine's other fonts are not on offer, so a statement looks the same everywhere.
+    folders = dict.fromkeys(escape(str(path.parent)) for path in _font_files())
     font_cache = escape(str(settings.DATA_DIR / "font-cache"))
     with tempfile.NamedTemporaryFile("w", suffix=".conf") as config:
-        config.write(
-            f"<fontconfig><dir>{font_folder}</dir><cachedir>{font_cache}</cachedir></fontconfig>"
-        )
+        places = "".join(f"<dir>{folder}</dir>" for folder in folders)
+        config.write(f"<fontconfig>{places}<cachedir>{font_cache}</cachedir>{_ORDER}</fontconfig>")
         config.flush()
         os.environ["FONTCONFIG_FILE"] = config.name
         try:

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.conf import settings
 from django.core.files.base import ContentFile, File
-from django.core.files.storage import default_storage
+from django.db import transaction
 from django.urls import reverse
 from django.utils import translation
 
@@ -13,6 +13,7 @@ from apps.core import clock
 from apps.core.phrases import Phrase
 from apps.core.tenancy import market_scope
 from apps.documents import content as contents
+from apps.documents import storage
 from apps.documents.models import Attachment, SignedDocument
 from apps.documents.pdf import render_pdf
 from apps.documents.signing import sign_pdf
@@ -55,17 +56,18 @@ def store(
     """Keep a file that the platform made, or has already checked."""
     now = clock.now()
     path = f"attachments/{now:%Y/%m}/{secrets.token_hex(16)}"
-    return Attachment.objects.create(
-        organisation_id=owner_id,
-        shared_with_id=shared_with_id,
-        is_public=public,
-        name=name,
-        file=default_storage.save(path, ContentFile(content)),
-        content_type=content_type,
-        size=len(content),
-        sha256=hashlib.sha256(content).hexdigest(),
-        created_at=now,
-    )
+    with storage.saved_for_row(path, ContentFile(content)) as stored:
+        return Attachment.objects.create(
+            organisation_id=owner_id,
+            shared_with_id=shared_with_id,
+            is_public=public,
+            name=name,
+            file=stored,
+            content_type=content_type,
+            size=len(content),
+            sha256=hashlib.sha256(content).hexdigest(),
+            created_at=now,
+        )
 
 
 def issue(
@@ -87,9 +89,10 @@ def issue(
     check = {"code": code, "address": address}
     with translation.override(language):
         pdf = render_pdf(template, {"title": title, "number": number, "check": check, **context})
-    with market_scope("the platform issues documents, whoever asks first"):
+    signed = sign_pdf(pdf)
+    with market_scope("the platform issues documents, whoever asks first"), transaction.atomic():
         attachment = store(
-            sign_pdf(pdf), f"{number}.pdf", contents.PDF, owner_id, shared_with_id=shared_with_id
+            signed, f"{number}.pdf", contents.PDF, owner_id, shared_with_id=shared_with_id
         )
         return SignedDocument.objects.create(
             title=title, number=number, code=code, attachment=attachment

@@ -23,6 +23,7 @@ from apps.core.models import Membership, Role
 from apps.core.phrases import Phrase
 from apps.core.refusals import Forbidden, Refusal
 from apps.core.tenancy import market_scope
+from apps.documents import storage
 from apps.imports import progress, queries
 from apps.imports.checks import cleaned_options, lock_on
 from apps.imports.models import Upload
@@ -91,13 +92,14 @@ def _read(upload: Upload, job: Job) -> None:
     repeats = _repeat_warnings(upload)
     content = _read_file(upload, job)
     preview = upload.kind.preview(job, content)
-    stale, upload.kept = upload.kept.name, _keep(upload, content)
     upload.stored_preview = replace(preview, warnings=[*repeats, *preview.warnings]).to_json()
     if preview.columns:
         upload.choices["columns"] = list(preview.columns)
     upload.status, upload.attempts = Status.APPLYING if upload.at_once else Status.READY, 0
-    upload.save()
-    delete_on_commit(stale)
+    with _kept(upload, content) as name:
+        stale, upload.kept = upload.kept.name, name
+        upload.save()
+        delete_on_commit(stale)
 
 
 def _apply(upload: Upload, job: Job) -> None:
@@ -161,11 +163,18 @@ def _on_disk(name: str) -> Iterator[Path]:
         yield Path(copy.name)
 
 
-def _keep(upload: Upload, content: Any) -> str:
+@contextmanager
+def _kept(upload: Upload, content: Any) -> Iterator[str]:
+    """A transaction, with the name of what the importer keeps of its reading, if anything."""
     with TemporaryFile() as file:
         upload.kind.keep(content, file)
-        name = f"{upload.file.name}.{secrets.token_hex(4)}"
-        return default_storage.save(name, File(file)) if file.tell() else ""
+        if file.tell():
+            name = f"{upload.file.name}.{secrets.token_hex(4)}"
+            with storage.saved_for_row(name, File(file)) as stored:
+                yield stored
+        else:
+            with transaction.atomic():
+                yield ""
 
 
 def _tell(upload: Upload, text: Phrase) -> None:

@@ -8,8 +8,6 @@ from pathlib import PurePath
 from typing import Any
 
 from django.core.files.base import File
-from django.core.files.storage import default_storage
-from django.db import transaction
 
 from apps.core import audit, clock
 from apps.core.actors import Actor
@@ -17,6 +15,7 @@ from apps.core.labels import wrong_state
 from apps.core.phrases import Phrase
 from apps.core.refusals import Forbidden, Refusal
 from apps.core.sweep import enqueue
+from apps.documents import storage
 from apps.imports.checks import checked_answers, cleaned_options, lock_on
 from apps.imports.models import Upload
 from apps.imports.processing import delete_on_commit, process_upload
@@ -51,8 +50,8 @@ def submit(
         digest.update(chunk)
     upload.name = "".join(filter(str.isprintable, PurePath(file.name or "file").name))[-200:]
     upload.size, upload.sha256, upload.created_at = file.size, digest.hexdigest(), now
-    upload.file = default_storage.save(f"uploads/{now:%Y/%m}/{secrets.token_hex(16)}", file)
-    with transaction.atomic():
+    with storage.saved_for_row(f"uploads/{now:%Y/%m}/{secrets.token_hex(16)}", file) as stored:
+        upload.file = stored
         _start(actor, upload, Upload.Status.READING)
         audit.record(actor, Phrase("Uploaded %(name)s", name=upload), upload)
     return upload

@@ -1,4 +1,5 @@
 from apps.core.models.audit import AuditEntry
+from apps.core.models.backups import Backup
 from apps.core.models.operations import (
     Counter,
     Headway,
@@ -11,6 +12,7 @@ from apps.core.models.people import Kind, Membership, Organisation, Person, Role
 
 __all__ = [
     "AuditEntry",
+    "Backup",
     "Counter",
     "Headway",
     "Kind",

@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from django.conf import settings
@@ -57,6 +58,8 @@ class Person(AbstractBaseUser):
         default=list,
         blank=True,
     )
+    sign_in_epoch = models.PositiveIntegerField(default=0, db_default=0)
+    """Raising it ends all the person's sessions."""
 
     objects: ClassVar[PersonManager] = PersonManager()
 
@@ -75,6 +78,15 @@ class Person(AbstractBaseUser):
     @property
     def is_staff(self) -> bool:
         return bool(self.staff_roles)
+
+    def get_session_auth_hash(self) -> str:
+        return self._in_epoch(super().get_session_auth_hash())
+
+    def get_session_auth_fallback_hash(self) -> Iterator[str]:  # type: ignore[override]
+        return map(self._in_epoch, super().get_session_auth_fallback_hash())
+
+    def _in_epoch(self, digest: str) -> str:
+        return f"{digest}:{self.sign_in_epoch}" if self.sign_in_epoch else digest
 
     def has_perm(self, permission: str, target: Any = None) -> bool:
         """Roles stand in for Django's model permissions, so nobody holds any."""
