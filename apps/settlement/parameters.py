@@ -3,8 +3,9 @@ from typing import Any, TypeVar
 
 from django.utils.translation import gettext_lazy as _
 
+from apps.contracts.parameters import HEATING_MONTHS as HEATING_MONTHS
 from apps.core.phrases import Phrase
-from apps.core.tables import Reader, one_of
+from apps.core.tables import one_of
 from apps.participants.models import TradingUnit
 from apps.rulebook import formats
 from apps.rulebook.catalogue import Parameter
@@ -82,27 +83,17 @@ POOL_KEYS = {
 # Months without a spot market.
 
 
-def _listed(read: Reader[T], hint: Phrase) -> formats.Format[tuple[T, ...]]:
-    return formats.Format(
-        lambda text: () if text == "none" else tuple(map(read, text.split())), hint
-    )
-
-
 def _share(
     key: str, label: object, default: str, article: str, **options: Any
 ) -> Parameter[Fraction]:
     return Parameter(f"settlement.{key}", label, formats.fraction(), default, article, **options)
 
 
-_FUELS = _listed(
+_FUELS = formats.listed(
     one_of(TradingUnit.Fuel),
     Phrase(
         "any of %(choices)s, with spaces between, or “none”", choices=", ".join(TradingUnit.Fuel)
     ),
-)
-_MONTHS = _listed(
-    lambda text: formats.whole(1, 12).read(str(text)),
-    Phrase("months' numbers, with spaces between, or “none”"),
 )
 TARIFF_DIFFERENTIAL = Parameter(
     "settlement.tariff_differential",
@@ -134,14 +125,6 @@ ROLLING_FUELS = Parameter(
     _FUELS,
     "coal gas nuclear",
     "SD-NONSPOT 154",
-)
-HEATING_MONTHS = Parameter(
-    "settlement.heating_months",
-    _("Months of the heating season"),
-    _MONTHS,
-    "1 2 3 11 12",
-    "SD-NONSPOT 153",
-    official=False,
 )
 PRICE_DECLARATION_DAY = Parameter(
     "settlement.price_declaration_day",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from django.db.models import BigIntegerField, Exists, OuterRef, Q, QuerySet, Sum
+from django.db.models import BigIntegerField, Exists, F, OuterRef, Q, QuerySet, Sum
 from django.db.models.fields.json import KeyTextTransform
 from django.db.models.functions import Cast, Coalesce, TruncMonth
 
@@ -137,6 +137,11 @@ def result(name: str, of: str = "results") -> Any:
 def _change_in(name: str) -> Any:
     """A correction's difference; all of it on a month's first statement."""
     return result(name) - result(name, "previous__results")
+
+
+def companys_part() -> Any:
+    """Of a retail statement's charge. Ancillary services pass the retail company by."""
+    return F("charge") - result("ancillary")
 
 
 def balance_of(run: Run) -> Balance | None:

@@ -21,6 +21,7 @@ from apps.participants.models import Account, Binding
 from apps.retail.models import ContractMonth, RetailContract
 from apps.retail.rules.estimates import unit_price
 from apps.settlement.models import Statement
+from apps.settlement.queries import companys_part
 from apps.settlement.rules.customers import margin_on
 
 RENEWAL_MONTHS = 2
@@ -145,7 +146,7 @@ class Book:
         price = self.wholesale_prices.get(self.month)
         key: Any = F("energy")
         if order != Order.ENERGY and price is not None:
-            key = F("charge") * MICROYUAN_PER_FEN - F("energy") * price
+            key = F("billed") * MICROYUAN_PER_FEN - F("energy") * price
         bill = self._bills.filter(
             month=self.month, organisation=OuterRef("organisation"), account=OuterRef("pk")
         )
@@ -170,7 +171,7 @@ class Book:
         )
         settled = {
             pk: self._settled(*figures)
-            for pk, *figures in bills.values_list("account", "month", "energy", "charge")
+            for pk, *figures in bills.values_list("account", "month", "energy", "billed")
         }
         noted = contacts(self.actor).filter(account_number__in=[each.number for each in accounts])
         notes = {contact.account_number: contact for contact in noted}
@@ -190,14 +191,14 @@ class Book:
     def history(self, account: Account) -> list[Settled]:
         """Newest first."""
         bills = self._bills.filter(organisation=account.organisation_id, account=account)
-        rows = bills.order_by("-month").values_list("month", "energy", "charge")
+        rows = bills.order_by("-month").values_list("month", "energy", "billed")
         return [self._settled(*row) for row in rows]
 
     def totals(self) -> Settled | None:
         """The month's margin is rounded once, so it may be some fen off the accounts' sum."""
         if not self.month:
             return None
-        sums = self._bills.filter(month=self.month).aggregate(e=Sum("energy"), c=Sum("charge"))
+        sums = self._bills.filter(month=self.month).aggregate(e=Sum("energy"), c=Sum("billed"))
         return None if sums["e"] is None else self._settled(self.month, sums["e"], sums["c"])
 
     @property
@@ -234,7 +235,8 @@ class Book:
 
     @property
     def _bills(self) -> QuerySet[Any]:
-        return self._standing.filter(retailer=self.company_id, results__has_key="payable")
+        bills = self._standing.filter(retailer=self.company_id, results__has_key="payable")
+        return bills.annotate(billed=companys_part())
 
     @property
     def _months(self) -> QuerySet[ContractMonth]:

@@ -57,11 +57,21 @@ def margins_withheld(company: Statement) -> dict[int, Fen]:
         statement__month=company.month,
         statement__retailer=company.organisation_id,
     )
-    columns = ("pk", "statement__results__charge", "statement__results__mwh")
-    rows = objections.order_by("pk").values_list(*columns)
+    if _only_for_the_price(company.snapshot):
+        objections = objections.filter(is_about_price=True)
+    bills = Statement.objects.filter(objection__in=objections).order_by("objection")
+    rows = bills.values_list("objection", queries.companys_part(), "energy")
     price = company.results["wholesale_price"]
     margins = {pk: margin_on(charge, energy, price) for pk, charge, energy in rows}
     return {pk: margin for pk, margin in margins.items() if margin > 0}
+
+
+def _only_for_the_price(snapshot: Snapshot) -> bool:
+    """Where prices are declared, no other dispute withholds a margin (SD-NONSPOT 151, 159).
+
+    Under version 1 any did, and what such a statement withheld must still be released.
+    """
+    return snapshot.mechanism == Mechanism.MONTHLY_VOLUMES and snapshot.version > 1
 
 
 def update_withholding(run: Run, retailer_id: int) -> None:
@@ -91,7 +101,10 @@ def _amended(snapshot: Snapshot, gaps: list[Any] | None = None, **facts: Any) ->
 def _customers(run: Run) -> dict[int, Customers]:
     bills = queries.as_of(run).filter(kind=Kind.RETAIL_USER, results__has_key="payable")
     totals = bills.values_list("retailer").annotate(
-        Count("pk"), Sum("energy"), Sum("charge"), relief=Sum(queries.result("cap_relief"))
+        Count("pk"),
+        Sum("energy"),
+        billed=Sum(queries.companys_part()),
+        relief=Sum(queries.result("cap_relief")),
     )
     return {
         retailer: Customers(count, energy, charge + relief, relief)

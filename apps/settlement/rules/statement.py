@@ -56,7 +56,7 @@ MECHANISMS: dict[Mechanism, Callable[[Table, Frozen, Frozen], Calculation]] = {
     Mechanism.MONTHLY_VOLUMES: VolumesMonth.read,
     Mechanism.CARRIED_ONLY: NothingNew.read,
 }
-VERSIONS = dict.fromkeys(Mechanism, 1)
+VERSIONS = dict.fromkeys(Mechanism, 1) | {Mechanism.MONTHLY_VOLUMES: 2}
 """What new inputs name. Raise one when its figures change, and keep the old way for old inputs."""
 
 

@@ -174,6 +174,23 @@ def test_a_thermal_units_ungenerated_volume_is_made_good_once_in_later_months(tr
             assert bool(Readiness(JUNE, Plan.suggested(JUNE)).gaps) is (fuel == "coal")
 
 
+def test_an_ordinary_units_year_is_cleared_as_a_whole(travel):
+    world = worlds.pair(travel, months=(APRIL, MAY))
+    cast.set_preset("shandong", JUNE)
+    wholesale.contract(world.unit, None, APRIL, 50_000, 400_000, "base")
+    for month, output in ((APRIL, 1_080_000), (MAY, 900_000)):
+        metering.set_generation(world.unit, month, None, output)
+    travel("2026-06-06 10:00")
+    settled(APRIL, travel)
+    run = settled(MAY, travel)
+    may = statement_of(run, world.generator)
+    # Of the 100 MWh missing in May, April had 30 at the tariff and 50 as priority energy.
+    assert may.results["unit1.year_unfulfilled"] == 80 * 380_00 - 30 * 394_90 - 50 * 400_00
+    assert queries.balance_of(run).holds
+    assert verifies(may)
+    assert "so lapsed" in browser(world.generator).get(may.get_absolute_url()).text
+
+
 @pytest.mark.parametrize(("preset", "stays"), [("shandong-nonspot", False), ("fujian", True)])
 def test_a_wholesale_user_that_the_grid_company_bills_is_not_settled_as_well(travel, preset, stays):
     new, lapsed = (cast.participant(Kind.WHOLESALE_USER) for _ in range(2))

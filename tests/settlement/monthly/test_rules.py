@@ -18,6 +18,7 @@ from apps.settlement.rules.monthly.terms import BaseTransfers, BuyerClearing, Or
 from apps.settlement.rules.monthly.unit_format import freeze_unit, read_unit
 from apps.settlement.rules.monthly.units import (
     Arrears,
+    AtTariff,
     Award,
     Component,
     Exemption,
@@ -308,7 +309,9 @@ def markets(draw):
     units[0] = replace(units[0], heat_months=(), tariff=draw(PRICES))
     units[1] = replace(units[1], award=Award(draw(KWH) - 2_500, draw(PRICES)))
     owed = Holding("earlier", Variety.BILATERAL, draw(KWH), draw(PRICES))
-    units[2] = replace(units[2], arrears=Arrears((owed,), draw(KWH)))
+    paid = (AtTariff(date(2026, 3, 1), draw(st.booleans()), draw(KWH), draw(PRICES)),)
+    arrears = Arrears((owed,), draw(KWH), draw(st.sampled_from([None, paid])))
+    units[2] = replace(units[2], arrears=arrears)
     terms = draw(st.sampled_from([BY_CHANNEL, BY_VARIETY]))
     flags = {name: draw(st.booleans()) for name in ("is_heating_month", "closes_year")}
     return units, replace(terms, coal_benchmark_price=394_937, **flags)

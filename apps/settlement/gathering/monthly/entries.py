@@ -6,22 +6,29 @@ from functools import cached_property
 from typing import Any
 
 from apps.core.models import Kind
-from apps.core.units import Price
+from apps.core.phrases import Phrase
+from apps.core.units import Kwh
 from apps.metering import queries as metering
+from apps.participants.models import TradingUnit
 from apps.participants.queries import bindings_in
 from apps.retail.models import ContractMonth
-from apps.settlement.gathering.entries import Entry, books_report, earns, why_held
+from apps.settlement.gathering.entries import WAITS_FOR_TOTALS, Entry, books_report, earns, why_held
 from apps.settlement.gathering.monthly import history
 from apps.settlement.gathering.readiness import Readiness
 from apps.settlement.gathering.roster import in_batches
 from apps.settlement.models import DeclaredPrice, Subject
 from apps.settlement.rules.inputs import Frozen, Mechanism
+from apps.settlement.rules.monthly.ancillary import Accounts, reaches_accounts
 from apps.settlement.rules.monthly.books import Books, close_books
 from apps.settlement.rules.monthly.buyers import BuyerMonth
+from apps.settlement.rules.monthly.components import portions_of
 from apps.settlement.rules.monthly.participant import freeze_units
 from apps.settlement.rules.monthly.retail import Basis, DeclaredMonth
-from apps.settlement.rules.monthly.rolling import moved
-from apps.settlement.rules.monthly.units import Arrears
+
+WAITS_FOR_CUSTOMERS = Phrase(
+    "No price was declared, and the default prices wait for the readings of all the retail "
+    "company's customers."
+)
 
 
 class MonthlyEntries:
@@ -49,28 +56,62 @@ class MonthlyEntries:
             for unit in roster.units.values()
             if unit.heat_led or volumes.rolls(unit)
         }
-        first, years = history.first_metered(self.month), history.years_so_far(self.month, plants)
-        units = {}
+        years, units = history.years_so_far(self.month, plants), {}
         for pk, unit in roster.units.items():
-            key, now = (unit.organisation_id, unit.code), volumes.metered(unit)
+            year, metered = years[unit.organisation_id, unit.code], self._metered(unit)
             units[pk] = replace(
-                volumes.unit_month(unit, first.get(key, now)),
-                meter_error=now - first.get(key, now),
-                heat_months=tuple(years[key].heat_months) if unit.heat_led else None,
-                arrears=moved(Arrears(), years[key].movements) if volumes.rolls(unit) else None,
+                volumes.unit_month(unit, metered),
+                meter_error=volumes.metered(unit) - metered,
+                heat_months=tuple(year.heat_months) if unit.heat_led else None,
+                arrears=year.arrears(volumes.terms.closes_year) if volumes.rolls(unit) else None,
             )
-        return close_books(units, volumes.terms, self.month, roster.items, roster.available_kw)
+        accounts = self._customers_use() if self._shares_ancillary else None
+        return close_books(
+            units, volumes.terms, self.month, roster.items, roster.available_kw, accounts
+        )
 
     @cached_property
-    def _default_prices(self) -> dict[int, Price]:
-        volumes = self.volumes
-        return {
-            unit.organisation_id: BuyerMonth(
-                volumes.unit_month(unit, 0), volumes.terms
-            ).weighted_price
-            for unit in self.roster.units.values()
-            if unit.organisation.kind == Kind.RETAILER
-        }
+    def _first_metered(self) -> dict[history.UnitKey, Kwh]:
+        return history.first_metered(self.month)
+
+    def _metered(self, unit: TradingUnit) -> Kwh:
+        first = self._first_metered.get((unit.organisation_id, unit.code))
+        return self.volumes.metered(unit) if first is None else first
+
+    @cached_property
+    def _companies(self) -> dict[int, TradingUnit]:
+        units = self.roster.units.values()
+        return {e.organisation_id: e for e in units if e.organisation.kind == Kind.RETAILER}
+
+    @cached_property
+    def _shares_ancillary(self) -> bool:
+        units = {unit.pk for unit in self._companies.values()}
+        return any(reaches_accounts(item, units) for item in self.roster.items)
+
+    def _customers_use(self) -> Accounts:
+        found: dict[int, dict[int, Kwh]] = {unit.pk: {} for unit in self._companies.values()}
+        for batch in in_batches(sorted(self.roster.supplied)):
+            first = history.first_use(self.month, batch)
+            for pk in batch:
+                company = self.roster.supplied[pk].retailer_id or 0
+                energy = first.get((pk, company), self.volumes.used[pk])
+                found[self._companies[company].pk][pk] = energy
+        return found
+
+    @cached_property
+    def _defaults(self) -> dict[int, BuyerMonth | None]:
+        """By company. None where the default prices wait for another customer's reading."""
+        found: dict[int, BuyerMonth | None] = {}
+        volumes, lacking = self.volumes, self.readiness.gaps_by_account.keys()
+        for company, unit in self._companies.items():
+            buyer = found[company] = BuyerMonth(volumes.unit_month(unit, 0), volumes.terms)
+            if not buyer.has_several_prices:
+                continue
+            if lacking.isdisjoint(self.roster.accounts_of[unit.pk]):
+                found[company] = replace(buyer, unit=volumes.unit_month(unit, self._metered(unit)))
+            else:
+                found[company] = None
+        return found
 
     def accounts(self, size: int) -> Iterator[Iterator[Entry]]:
         return map(self._accounts, in_batches(list(self.roster.supplied), size))
@@ -87,24 +128,44 @@ class MonthlyEntries:
             subject = self.roster.supplied[pk]
             company = subject.retailer_id or 0
             entry = Entry(subject, Kind.RETAIL_USER, Mechanism.DECLARED_PRICE)
-            if pk in self.readiness.gaps_by_account:
-                entry.gaps = self.readiness.gaps_by_account[pk]
-                yield entry
-                continue
-            now = self.volumes.used[pk]
-            declared, metered = prices.get((pk, company)), first.get((pk, company), now)
-            entry.facts = DeclaredMonth(
-                references[pk],
-                metered,
-                declared.price if declared else self._default_prices[company],
-                declared.basis if declared else Basis.DEFAULT,
-                declared.assessment if declared else 0,
-                now - metered,
-                fees.get(pk),
-            ).to_json()
-            if pk in estimates:
-                entry.facts["estimated_hours"] = estimates[pk]
+            declared = prices.get((pk, company))
+            entry.gaps = self._gaps(pk, company, is_declared=declared is not None)
+            if not entry.gaps:
+                now = self.volumes.used[pk]
+                metered = first.get((pk, company), now)
+                month = self._priced(references[pk], metered, company, declared)
+                ancillary = tuple(self._books.ancillary.get(pk, ())) if self._books else ()
+                entry.facts = replace(
+                    month,
+                    meter_error=now - metered,
+                    termination_fee=fees.get(pk),
+                    ancillary=ancillary,
+                ).to_json()
+                if pk in estimates:
+                    entry.facts["estimated_hours"] = estimates[pk]
             yield entry
+
+    def _gaps(self, account: int, company: int, *, is_declared: bool) -> Sequence[Phrase]:
+        if own := self.readiness.gaps_by_account.get(account):
+            return own
+        if not is_declared and self._defaults[company] is None:
+            return [WAITS_FOR_CUSTOMERS]
+        return [WAITS_FOR_TOTALS] if self._shares_ancillary and self._books is None else []
+
+    def _priced(
+        self, contract: str, metered: Kwh, company: int, declared: DeclaredPrice | None
+    ) -> DeclaredMonth:
+        if declared:
+            terms = declared.price, declared.basis, declared.assessment
+            return DeclaredMonth(contract, metered, *terms)
+        buyer = self._defaults[company]
+        assert buyer is not None
+        if not buyer.has_several_prices:
+            return DeclaredMonth(contract, metered, buyer.weighted_price, Basis.DEFAULT)
+        portions = portions_of(metered, buyer.portions)
+        return DeclaredMonth(
+            contract, metered, buyer.provincial_price, Basis.DEFAULT, portions=portions
+        )
 
     def _estimates(self, batch: Sequence[int]) -> dict[int, int]:
         """Estimated hours do not matter where there is a monthly reading."""

@@ -17,10 +17,10 @@ from apps.settlement.gathering.roster import has_wholesale_data
 from apps.settlement.models import Run, Statement
 from apps.settlement.rules.inputs import Frozen, Mechanism
 from apps.settlement.rules.monthly.generators import GeneratorMonth
-from apps.settlement.rules.monthly.rolling import Movement
+from apps.settlement.rules.monthly.rolling import Movement, moved
 from apps.settlement.rules.monthly.terms import read_terms
 from apps.settlement.rules.monthly.unit_format import read_unit
-from apps.settlement.rules.monthly.units import HeatMonth, UnitMonth
+from apps.settlement.rules.monthly.units import Arrears, HeatMonth, UnitMonth
 
 UnitKey = tuple[int, str]
 """An organisation's id, and its unit's code."""
@@ -43,6 +43,10 @@ class Year:
 
     heat_months: list[HeatMonth] = field(default_factory=list)
     movements: list[Movement] = field(default_factory=list)
+
+    def arrears(self, closes_year: bool) -> Arrears:
+        at_tariff = tuple(each for movement in self.movements for each in movement.at_tariff)
+        return moved(Arrears(at_tariff=at_tariff if closes_year else None), self.movements)
 
 
 def years_so_far(month: date, organisation_ids: Collection[int]) -> defaultdict[UnitKey, Year]:

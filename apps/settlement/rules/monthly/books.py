@@ -5,18 +5,19 @@ them at the coal benchmark, so every pool is a sum of differences from that pric
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from fractions import Fraction
 
 from apps.core.units import MICROYUAN_PER_FEN, Exact, Fen, Price, rounded, to_fen
+from apps.settlement.rules.monthly.ancillary import Accounts, share_ancillary
 from apps.settlement.rules.monthly.buyers import BuyerMonth
 from apps.settlement.rules.monthly.entries import Entry, Pot
 from apps.settlement.rules.monthly.generators import GeneratorMonth
 from apps.settlement.rules.monthly.ladder import Rung
 from apps.settlement.rules.monthly.terms import Terms
 from apps.settlement.rules.monthly.units import Holding, UnitMonth, Variety
-from apps.settlement.rules.sharing import Category, Item, Key, Ledger, keys_by_energy
+from apps.settlement.rules.sharing import Category, Item, Key, Ledger, Share, keys_by_energy
 
 Units = Mapping[int, UnitMonth]
 
@@ -28,6 +29,8 @@ class Books:
     grid_pays: dict[str, Fen]
     grid_pool_share: Fen
     outside_receives: Fen
+    ancillary: Mapping[int, list[Share]] = field(default_factory=dict)
+    """By retail account."""
 
 
 def work_out(unit: UnitMonth, terms: Terms, month: date) -> BuyerMonth | GeneratorMonth:
@@ -40,6 +43,7 @@ def close_books(
     month: date,
     items: Sequence[Item] = (),
     available_kw: Mapping[int, int] | None = None,
+    accounts: Accounts | None = None,
 ) -> Books:
     units = _with_deliveries(units, terms, month)
     flows = _Flows(
@@ -53,9 +57,13 @@ def close_books(
     weights = keys_by_energy({pk: (u.generates, u.metered) for pk, u in units.items()})
     weights[Key.CONTRACTS] = {pk: u.contracted for pk, u in units.items() if u.generates}
     ledger = Ledger(weights | {Key.CAPACITY: available_kw or {}})
-    ledger.enter(items)
+    ledger.enter(item for item in items if item.category is not Category.ANCILLARY)
+    services = (item for item in items if item.category is Category.ANCILLARY)
+    ancillary = share_ancillary(services, ledger.weights, accounts or {})
+    for pk, shares in ancillary.of_units.items():
+        ledger.shares[pk] += shares
     grid_pays = {name: to_fen(exact) for name, exact in flows.grid_pays.items() if exact}
-    grid_pays["items"] = -ledger.to_grid.total()
+    grid_pays["items"] = -ledger.to_grid.total() - ancillary.to_grid
     non_market = pools[Category.NON_MARKET]
     ledger.share_out(Category.NON_MARKET, Key.GENERATORS, non_market)
     ledger.share_out(Category.SURPLUS, Key.CONTRACTS, sum(pools.values()) - non_market)
@@ -65,6 +73,7 @@ def close_books(
         grid_pays,
         ledger.to_grid[Category.NON_MARKET] + ledger.to_grid[Category.SURPLUS],
         to_fen(flows.outside_receives),
+        ancillary.of_accounts,
     )
 
 

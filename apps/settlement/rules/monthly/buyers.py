@@ -17,7 +17,7 @@ from apps.settlement.rules.lines import (
     per_mwh,
 )
 from apps.settlement.rules.monthly import ladder
-from apps.settlement.rules.monthly.components import Part, Sale, net_components
+from apps.settlement.rules.monthly.components import COMPONENTS, Part, Portion, Sale, net_components
 from apps.settlement.rules.monthly.entries import Entry, Pot, by_contract, holding_rows, meter_error
 from apps.settlement.rules.monthly.terms import BuyerClearing, Terms
 from apps.settlement.rules.monthly.units import (
@@ -30,12 +30,6 @@ from apps.settlement.rules.monthly.units import (
 )
 
 DEVIATION = "SD-NONSPOT 156"
-_COMPONENTS = {
-    Component.INTERPROVINCIAL: Phrase("Inter-provincial energy"),
-    Component.RENEWABLE: Phrase("Renewable market energy"),
-    Component.OBLIGATION: Phrase("Non-hydro obligation energy"),
-    Component.PROVINCIAL: Phrase("Provincial contract energy"),
-}
 _WEIGHTED, _PROVINCIAL = Phrase("Weighted contract price"), Phrase("Provincial contract price")
 
 
@@ -83,7 +77,7 @@ class BuyerMonth:
         parts = self._netted[0] if self._by_component else {}
         formula = Phrase("The mean price of these contracts, weighted by volume.")
         lines = [
-            Heading(component.value, _COMPONENTS[component], "SD-NONSPOT 151").working(
+            Heading(component.value, COMPONENTS[component], "SD-NONSPOT 151").working(
                 part.price or 0, YUAN_PER_MWH, formula, rows=holding_rows(part.holdings)
             )
             for component, part in parts.items()
@@ -126,25 +120,38 @@ class BuyerMonth:
         energy = self._components() if self._by_component else self._in_order()
         return [*energy, *self._assessment(), *self._meter_error()]
 
+    @property
+    def has_several_prices(self) -> bool:
+        """Whether what a kWh costs it depends on how much its customers use in all."""
+        others = (part for key, part in self._netted[0].items() if key is not Component.PROVINCIAL)
+        return self._by_component and any(part.volume for part in others)
+
+    @cached_property
+    def portions(self) -> list[Portion]:
+        """How the use fills the components. There are none where contracts are filled in order."""
+        left, found = self.unit.metered, []
+        for component, part in self._netted[0].items() if self._by_component else ():
+            energy = left if component is Component.PROVINCIAL else min(left, part.volume)
+            found.append(Portion(component, energy, or_else(part.price, self.provincial_price)))
+            left -= energy
+        return found
+
     def _components(self) -> Iterator[Entry]:
-        (parts, sales), left = self._netted, self.unit.metered
+        parts, sales = self._netted
         formula = Phrase(
             "Energy × price. Use fills the components in the order shown, each at the weighted"
             " price of its contracts. Use beyond them all counts as provincial."
         )
-        for component, part in parts.items():
-            is_last = component is Component.PROVINCIAL
-            if not (part.volume or (is_last and left)):
+        for component, energy, price in self.portions:
+            part = parts[component]
+            if not (part.volume or energy):
                 continue
-            energy = left if is_last else min(left, part.volume)
             heading = Heading(
-                component.value, _COMPONENTS[component], "SD-NONSPOT 150", Code.FORWARD
+                component.value, COMPONENTS[component], "SD-NONSPOT 150", Code.FORWARD
             )
-            price = or_else(part.price, self.provincial_price)
             held = mwh(Phrase("Contract volume"), part.volume)
             line = heading.priced(energy, price, formula, held, rows=holding_rows(part.holdings))
             yield Entry.for_energy(Pot.MARKET, line)
-            left -= energy
         if sales:
             yield _transfer_gain(sales)
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from apps.core.units import Kwh, Price, divide
+from apps.core.phrases import Phrase
+from apps.core.units import Kwh, Price, allocate, divide
 from apps.settlement.rules.monthly.units import Component, Holding, Variety
 
 GIVING_ORDER = (
@@ -12,6 +14,28 @@ GIVING_ORDER = (
     Component.INTERPROVINCIAL,
     Component.OBLIGATION,
 )
+COMPONENTS = {
+    Component.INTERPROVINCIAL: Phrase("Inter-provincial energy"),
+    Component.RENEWABLE: Phrase("Renewable market energy"),
+    Component.OBLIGATION: Phrase("Non-hydro obligation energy"),
+    Component.PROVINCIAL: Phrase("Provincial contract energy"),
+}
+
+
+class Portion(NamedTuple):
+    """The energy that falls to a component, and the component's weighted price."""
+
+    component: Component
+    energy: Kwh
+    price: Price
+
+
+def portions_of(energy: Kwh, company: Sequence[Portion]) -> tuple[Portion, ...]:
+    """An account's energy, split as its company's is. The provincial portion is always there."""
+    weights = [each.energy for each in company]
+    shares = allocate(energy, weights if any(weights) else [*weights[:-1], 1])
+    split = (each._replace(energy=kwh) for each, kwh in zip(company, shares, strict=True))
+    return tuple(each for each in split if each.energy or each.component is Component.PROVINCIAL)
 
 
 @dataclass

@@ -23,6 +23,7 @@ from apps.settlement.rules.monthly.terms import BaseTransfers, Terms
 from apps.settlement.rules.monthly.units import (
     BASE_VOLUME,
     Arrears,
+    AtTariff,
     Exemption,
     HeatMonth,
     Holding,
@@ -95,6 +96,10 @@ class GeneratorMonth:
     def _own_base(self) -> list[Holding]:
         return [each for each in self.unit.holdings if each.variety is Variety.BASE]
 
+    @property
+    def _base_price(self) -> Price:
+        return or_else(mean_price(self._own_base), self.tariff)
+
     @cached_property
     def base_plan(self) -> Kwh:
         return max(0, sum(each.volume for each in (*self._own_base, *self._base_given)))
@@ -134,7 +139,19 @@ class GeneratorMonth:
         split = self.split
         missed = [row for row in self._unfulfilled if row[0].variety is not Variety.INTERPROVINCIAL]
         made_good = [(each, -volume) for each, volume in split.made_good]
-        return rolling.Movement(missed + made_good, self.base_plan - split.made_up - split.priority)
+        at_tariff = (
+            AtTariff(self.month, True, split.priority, self._base_price),
+            AtTariff(self.month, False, split.excess, self.tariff),
+        )
+        return rolling.Movement(
+            missed + made_good,
+            self.base_plan - split.made_up - split.priority,
+            tuple(each for each in at_tariff if each.volume),
+        )
+
+    @property
+    def _arrears_left(self) -> Arrears:
+        return rolling.moved(self.unit.arrears, [self.movement]) if self.unit.arrears else Arrears()
 
     @cached_property
     def heat_month(self) -> HeatMonth:
@@ -173,10 +190,7 @@ class GeneratorMonth:
                     per_mwh(Phrase("Approved tariff"), self.tariff),
                 )
             )
-        if self.unit.arrears:
-            left = rolling.moved(self.unit.arrears, [self.movement])
-            found += rolling.workings(left, closes_year=self.terms.closes_year)
-        return found
+        return [*found, *rolling.workings(self._arrears_left, closes_year=self.terms.closes_year)]
 
     @cached_property
     def entries(self) -> list[Entry]:
@@ -184,6 +198,8 @@ class GeneratorMonth:
         found += self._assessment()
         if self.unit.heat_months is not None and self.terms.closes_year:
             found += heat.clear_year([*self.unit.heat_months, self.heat_month], self.tariff)
+        if (left := self._arrears_left).contracts and left.at_tariff is not None:
+            found.append(rolling.clear_year(left, left.at_tariff, self.differential))
         if error := self.unit.meter_error:
             formula = Phrase("(Corrected energy − energy first settled) × the approved tariff.")
             found.append(meter_error(error, self.tariff, formula))
@@ -239,7 +255,7 @@ class GeneratorMonth:
         return by_contract(replace(heading, article="FJ 64"), Pot.PRIORITY, unpaid, formula)
 
     def _base(self) -> Iterator[Entry]:
-        split, price = self.split, or_else(mean_price(self._own_base), self.tariff)
+        split, price = self.split, self._base_price
         planned = mwh(Phrase("Planned base volume"), self.base_plan)
         if self.base_plan or split.priority:
             heading = Heading(

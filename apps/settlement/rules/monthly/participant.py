@@ -27,6 +27,7 @@ from apps.settlement.rules.participant import Participant, UnitTotal
 from apps.settlement.rules.sharing import Category, explain_shares
 
 ARTICLE = "SD-NONSPOT 156"
+_ARTICLES = {Category.ANCILLARY: "SD-NONSPOT 155"}
 _POOLS = (Category.NON_MARKET, Category.SURPLUS)
 
 
@@ -90,7 +91,9 @@ def _total_of(unit: UnitMonth, lines: Sequence[StatementLine]) -> UnitTotal:
 def _shares(unit: UnitMonth) -> list[StatementLine]:
     found = {share.category for share in unit.shares}
     return [
-        explain_shares(each, unit.shares, unit.sign, ARTICLE) for each in Category if each in found
+        explain_shares(each, unit.shares, unit.sign, _ARTICLES.get(each, ARTICLE))
+        for each in Category
+        if each in found
     ]
 
 

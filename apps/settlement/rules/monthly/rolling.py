@@ -1,18 +1,23 @@
-"""What an ordinary unit left ungenerated rolls on within the year (SD-NONSPOT 129, 154)."""
+"""An ordinary unit's ungenerated volume rolls on, and is cleared with the year (SD-NONSPOT 154)."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
+from apps.core.explanations import Breakdown
+from apps.core.months import month_text
 from apps.core.phrases import Phrase
-from apps.core.units import MWH, Kwh, Price, allocate
+from apps.core.units import MWH, YUAN_PER_MWH, Kwh, Price, allocate, to_fen
 from apps.settlement.rules.lines import (
     Code,
     Heading,
     StatementLine,
+    money,
+    mwh,
 )
 from apps.settlement.rules.monthly.entries import Entry, Pot, by_contract, holding_rows
-from apps.settlement.rules.monthly.units import Arrears, Holding, Variety
+from apps.settlement.rules.monthly.units import Arrears, AtTariff, Holding, Variety
 
 ARTICLE = "SD-NONSPOT 154"
 
@@ -22,6 +27,7 @@ class Movement(NamedTuple):
 
     contracts: list[tuple[Holding, Kwh]]
     priority: Kwh
+    at_tariff: tuple[AtTariff, ...] = ()
 
 
 def moved(arrears: Arrears, movements: Iterable[Movement]) -> Arrears:
@@ -39,7 +45,7 @@ def moved(arrears: Arrears, movements: Iterable[Movement]) -> Arrears:
         for (number, price), volume in owed.items()
         if volume > 0
     )
-    return Arrears(tuple(contracts), max(0, priority))
+    return Arrears(tuple(contracts), max(0, priority), arrears.at_tariff)
 
 
 def make_good(arrears: Arrears, energy: Kwh) -> list[tuple[Holding, Kwh]]:
@@ -59,14 +65,51 @@ def entry(made_good: list[tuple[Holding, Kwh]], deduction: Callable[[Holding], P
     return by_contract(heading, Pot.MARKET, made_good, formula, deduction)
 
 
+def clear_year(
+    left: Arrears, at_tariff: Iterable[AtTariff], deduction: Callable[[Holding], Price]
+) -> Entry:
+    """Settle the year as a whole, in the order of article 153: contracts before the tariff."""
+    owed, taken = sum(each.volume for each in left.contracts), []
+    for each in sorted(at_tariff, key=lambda each: (each.is_priority, each.month)):
+        if volume := min(owed, each.volume):
+            taken.append(replace(each, volume=volume))
+            owed -= volume
+    volume = sum(each.volume for each in taken)
+    earned = sum(kwh * (each.price - deduction(each)) for each, kwh in make_good(left, volume))
+    paid = sum(each.volume * each.price for each in taken)
+    label = Phrase("Year-end clearing: unfulfilled contracts")
+    formula = Phrase(
+        "Energy at the contracts' prices − what it was paid. Output that earlier months paid at the"
+        " tariff is set against the contracts still unfulfilled, priority energy last."
+    )
+    rows = tuple(
+        (month_text(each.month), MWH.text(each.volume), YUAN_PER_MWH.text(each.price))
+        for each in taken
+    )
+    headings = (Phrase("Month"), Phrase("Volume (MWh)"), Phrase("Price (yuan/MWh)"))
+    line = Heading("year_unfulfilled", label, ARTICLE, Code.ADJUSTMENTS).rounded(
+        earned - paid,
+        formula,
+        mwh(Phrase("Energy"), volume),
+        money(Phrase("At the contracts' prices"), to_fen(earned)),
+        money(Phrase("Paid before"), to_fen(paid)),
+        mwh(Phrase("Never generated, and so lapsed"), owed),
+        volume=volume,
+        rows=Breakdown(headings, rows) if rows else None,
+    )
+    return Entry.for_money(Pot.EXCESS, line)
+
+
 def workings(left: Arrears, *, closes_year: bool) -> Iterator[StatementLine]:
     if not left.contracts:
         return
-    formula = (
-        Phrase("The year ends with this month, so this volume lapses.")
-        if closes_year
-        else Phrase("It rolls on, and settles when a later month of this year has output to spare.")
+    formula = Phrase(
+        "It rolls on, and settles when a later month of this year has output to spare."
     )
+    if left.at_tariff is not None:
+        formula = Phrase("The year ends with this month, so this volume is cleared below.")
+    elif closes_year:
+        formula = Phrase("The year ends with this month, so this volume lapses.")
     heading = Heading("arrears", Phrase("Contract volume not yet generated"), ARTICLE)
     volume = sum(each.volume for each in left.contracts)
     yield heading.working(volume, MWH, formula, rows=holding_rows(left.contracts))

@@ -9,6 +9,7 @@ from apps.core.tables import Table, one_of, read_date, read_flag, read_text, rea
 from apps.core.units import MWH, YUAN, YUAN_PER_MWH
 from apps.settlement.rules.monthly.units import (
     Arrears,
+    AtTariff,
     Award,
     Component,
     Exemption,
@@ -43,6 +44,8 @@ def freeze_unit(unit: UnitMonth) -> dict[str, Any]:
     if arrears := unit.arrears:
         contracts = [_holding_json(each) for each in arrears.contracts]
         facts["arrears"] = {"contracts": contracts, "priority_mwh": MWH.text(arrears.priority)}
+        if arrears.at_tariff is not None:
+            facts["arrears"]["at_tariff"] = [_at_tariff_json(each) for each in arrears.at_tariff]
     if unit.meter_error:
         facts["meter_error_mwh"] = MWH.text(unit.meter_error)
     return facts
@@ -107,9 +110,30 @@ def _read_arrears(table: Table) -> Arrears:
     contracts = tuple(map(_read_holding, table.tables("contracts")))
     if any(each.volume < 0 for each in contracts):
         raise table.refusal("contracts", Phrase("This cannot be negative."))
-    arrears = Arrears(contracts, table.take("priority_mwh", _ENERGY))
+    paid = tuple(map(_read_at_tariff, table.tables("at_tariff"))) if "at_tariff" in table else None
+    arrears = Arrears(contracts, table.take("priority_mwh", _ENERGY), paid)
     table.finish()
     return arrears
+
+
+def _at_tariff_json(paid: AtTariff) -> dict[str, Any]:
+    return {
+        "month": month_text(paid.month),
+        "is_priority": paid.is_priority,
+        "mwh": MWH.text(paid.volume),
+        "price": YUAN_PER_MWH.text(paid.price),
+    }
+
+
+def _read_at_tariff(table: Table) -> AtTariff:
+    paid = AtTariff(
+        table.take("month", read_month),
+        table.take("is_priority", read_flag),
+        table.take("mwh", _ENERGY),
+        table.take("price", YUAN_PER_MWH.parse),
+    )
+    table.finish()
+    return paid
 
 
 def _read_award(table: Table) -> Award:

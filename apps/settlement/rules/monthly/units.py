@@ -86,11 +86,23 @@ class HeatMonth:
 
 
 @dataclass(frozen=True)
+class AtTariff:
+    """A month's output that no market contract took: priority energy, or beyond even that."""
+
+    month: date
+    is_priority: bool
+    volume: Kwh
+    price: Price
+
+
+@dataclass(frozen=True)
 class Arrears:
     """What the year's earlier months left ungenerated."""
 
     contracts: tuple[Holding, ...] = ()
     priority: Kwh = 0
+    at_tariff: tuple[AtTariff, ...] | None = None
+    """What those months were paid the tariff for. Only a month that clears the year has it."""
 
 
 @dataclass(frozen=True)
