@@ -64,6 +64,9 @@ INSTALLED_APPS = [
     "rest_framework",
 ]
 
+HOUSEKEEPING_APPS = {"access", "core", "documents", "doors", "imports", "notices", "portal"}
+"""Only their background jobs run while the installation is being set up."""
+
 MIDDLEWARE = [
     "apps.portal.health.HealthMiddleware",
     "django.middleware.security.SecurityMiddleware",

@@ -33,6 +33,7 @@ WITHOUT_ROW_SECURITY = {
     "core.OrderTiming": "a histogram of all orders together",
     "core.Organisation": "names and kinds; the rest is in the registration",
     "core.Person": "signing in comes before any tenant",
+    "core.SetUp": "whether the market is open",
     "core.SweepJob": "the health check reads it",
     "core.TrainingClock": "everybody's clock",
     "doors.RequestCount": "keyed fingerprints of visitors",

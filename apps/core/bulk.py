@@ -8,6 +8,7 @@ from django.db import connection
 from django.db.models import BooleanField, F, Func, Model, Value
 from psycopg import Cursor
 
+from apps.core.fields import EncryptedTextField
 from apps.core.prepared import run_planned
 
 KEEP_ROWS_WHOLE = "toast_tuple_target = 8160"
@@ -44,6 +45,9 @@ def insert(records: Collection[Model], conflict: str = "") -> None:
     names = [field.attname for field in meta.concrete_fields if not field.primary_key]
     columns = ", ".join(f'"{name}"' for name in names)
     rows = [{name: vars(record)[name] for name in names} for record in records]
+    for field in meta.concrete_fields:
+        for row in rows if isinstance(field, EncryptedTextField) else ():
+            row[field.attname] = field.get_prep_value(row[field.attname])
     ids = run_planned(
         f"INSERT INTO {meta.db_table} ({columns}) SELECT {columns}"
         f" FROM json_populate_recordset(NULL::{meta.db_table}, %s) WITH ORDINALITY"

@@ -14,6 +14,8 @@ from django.db.models import BaseConstraint, F, Func, Model, Q, Value
 _IN_MARKET_SCOPE = "(SELECT least(dianshi_tenant(), 0)) <> 0"
 """Only the market's id is negative. The planner expects `<>` to keep nearly every row, as it
 does here; from `=` it would expect one in 200, and join a province's tables row by row."""
+ONCE_OPEN = "NOT dianshi_setting_up()"
+"""A `when` for `Immutable`: until the market opens, a later export may replace the record."""
 
 
 class _TableRule(BaseConstraint):

@@ -16,6 +16,8 @@ class Lock(IntEnum):
 
     REQUEST = 10
     UPLOAD = 20
+    SET_UP = 25
+    """A take-over, and the opening."""
     RULEBOOK = 30
     SETTLEMENT = 40
     SESSION = 50

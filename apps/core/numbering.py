@@ -19,3 +19,13 @@ def take_numbers(series: str, count: int = 1) -> range:
 
 def next_number(prefix: str, digits: int = 6) -> str:
     return f"{prefix}{take_numbers(prefix)[0]:0{digits}d}"
+
+
+def skip_to(series: str, last: int) -> None:
+    """Numbers up to `last` are taken, by records that came from elsewhere."""
+    with locked(Lock.NUMBERING, series), connection.cursor() as cursor:
+        cursor.execute(
+            "INSERT INTO core_counter (series, last) VALUES (%s, %s) ON CONFLICT (series) "
+            "DO UPDATE SET last = greatest(core_counter.last, excluded.last)",
+            [series, last],
+        )

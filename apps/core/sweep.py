@@ -10,17 +10,18 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cache, partial
 from typing import Any, TypeVar
 
+from django.conf import settings
 from django.db import transaction
 from django.utils.module_loading import autodiscover_modules
 from django_stubs_ext import StrOrPromise
 from kombu.exceptions import OperationalError
 
-from apps.core import clock
+from apps.core import clock, set_up
 from apps.core.lanes import Lane
 from apps.core.locks import exclusively
 from apps.core.models import SweepJob
@@ -85,14 +86,20 @@ def lag(lane: Lane) -> timedelta | None:
 def run(*, everything: bool = False, lane: Lane | None = None) -> list[str]:
     """Do what is due, and return the jobs that failed. One failure does not stop the others."""
     runs = SweepJob.objects.in_bulk(field_name="name")
-    now, failed = clock.now(), []
+    now, failed, is_open = clock.now(), [], not set_up.is_setting_up()
     for name, job in sorted(jobs().items(), key=lambda item: (item[1].every, item[0])):
         if lane not in (None, job.lane) or not (everything or job.is_due(runs.get(name), now)):
             continue
+        if not (is_open or name.partition(".")[0] in settings.HOUSEKEEPING_APPS):
+            job = replace(job, work=_wait_for_opening)
         with exclusively(name) as alone:
             if alone and (everything or _still_due(name, job)) and not _run_job(name, job):
                 failed.append(name)
     return failed
+
+
+def _wait_for_opening() -> None:
+    """No deadline runs against those who cannot yet sign in."""
 
 
 def _still_due(name: str, job: Job) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 from django.http import Http404, HttpResponse
 from django.utils.translation import gettext as _
 
+from apps.core import set_up
 from apps.core.phrases import Phrase
 from apps.core.units import YUAN
 from apps.documents.content import PDF
@@ -32,6 +33,8 @@ def kept(record: Any, field: str, title: Phrase, template: str) -> HttpResponse:
 def receipt(guarantee: Guarantee) -> HttpResponse:
     if guarantee.accepted_at is None:
         raise Http404
+    if guarantee.taken_over:
+        raise set_up.no_document()
     return kept(
         guarantee, "receipt", Phrase("Receipt for a guarantee"), "guarantees/pdf/receipt.html"
     )

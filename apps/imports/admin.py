@@ -51,7 +51,8 @@ class UploadScreen(Screen):
         return [new, *super().get_urls()]
 
     def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
-        return super().changelist_view(request, {"importers": importers_for(request.actor)})
+        listed = [each for each in importers_for(request.actor) if each.is_listed]
+        return super().changelist_view(request, {"importers": listed})
 
     def new(self, request: Any) -> Any:
         return flows.choose_file(request, "imports/admin_new.html", **self._frame(request))

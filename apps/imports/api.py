@@ -15,8 +15,8 @@ from apps.imports.models import Upload
 from apps.imports.registry import Importer, importer_named, importers_for
 
 
-def _texts() -> serializers.ListField:
-    return serializers.ListField(child=PhraseField())
+def _texts(**options: Any) -> serializers.ListField:
+    return serializers.ListField(child=PhraseField(), **options)
 
 
 class PreviewSerializer(Serializer):
@@ -29,13 +29,24 @@ class PreviewSerializer(Serializer):
 
 class UploadSerializer(ModelSerializer):
     preview = PreviewSerializer(allow_null=True)
+    faults = _texts(source="all_faults", help_text="Where `message` is the first of several.")
     percent = serializers.SerializerMethodField(help_text="While it is being applied.")
 
     class Meta:
         model = Upload
         fields = [
             *("id", "importer", "name", "size", "sha256", "created_at", "options", "answers"),
-            *("status", "percent", "message", "code", "field", "choices", "preview", "applied_at"),
+            *(
+                "status",
+                "percent",
+                "message",
+                "faults",
+                "code",
+                "field",
+                "choices",
+                "preview",
+                "applied_at",
+            ),
         ]
 
     def get_percent(self, upload: Upload) -> int | None:

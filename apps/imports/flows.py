@@ -63,6 +63,9 @@ def follow(request: Request, upload: Upload, template: str, **context: Any) -> A
         if attempt_together({"answers": answers, "options": options}, read_again)[0]:
             return redirect(upload)
         context |= {"answers": answers, "options": options, "may_act": True}
+        context["awaits_another"] = (
+            upload.kind.needs_second_person() and upload.person == actor.person
+        )
         context["another"] = upload_url(actor, upload.importer, **upload.options)
     preview = upload.preview
     context |= {"title": str(upload.kind.title), "upload": upload, "preview": preview}

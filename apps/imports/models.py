@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from apps.core.constraints import Immutable, RowSecurity
 from apps.core.fields import PhraseField
 from apps.core.models import Organisation, Person
+from apps.core.phrases import Phrase
 from apps.imports.previews import Preview
 from apps.imports.registry import Importer, importer_named
 
@@ -58,6 +59,8 @@ class Upload(models.Model):
     """What `Importer.keep` wrote."""
     message = PhraseField(_("result"), null=True)
     """The question, the refusal, or what was done."""
+    faults = models.JSONField(default=list)
+    """Where a refusal has several causes, each as a stored `Phrase`."""
     code = models.CharField(max_length=40, blank=True)
     field = models.CharField(max_length=40, blank=True)
     applied_at = models.DateTimeField(_("imported at"), null=True)
@@ -85,6 +88,10 @@ class Upload(models.Model):
     @property
     def preview(self) -> Preview | None:
         return Preview.from_json(self.stored_preview) if self.stored_preview else None
+
+    @property
+    def all_faults(self) -> list[Phrase]:
+        return [Phrase.from_json(fault) for fault in self.faults]
 
     @property
     def is_working(self) -> bool:

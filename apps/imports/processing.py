@@ -28,6 +28,7 @@ from apps.imports import progress, queries
 from apps.imports.checks import cleaned_options, lock_on
 from apps.imports.models import Upload
 from apps.imports.reader import Question
+from apps.imports.reader.problems import faults_of
 from apps.imports.registry import Job
 from apps.notices.services import notify, notify_staff
 
@@ -95,7 +96,8 @@ def _read(upload: Upload, job: Job) -> None:
     upload.stored_preview = replace(preview, warnings=[*repeats, *preview.warnings]).to_json()
     if preview.columns:
         upload.choices["columns"] = list(preview.columns)
-    upload.status, upload.attempts = Status.APPLYING if upload.at_once else Status.READY, 0
+    goes_on = upload.at_once and not upload.kind.needs_second_person()
+    upload.status, upload.attempts = Status.APPLYING if goes_on else Status.READY, 0
     with _kept(upload, content) as name:
         stale, upload.kept = upload.kept.name, name
         upload.save()
@@ -123,6 +125,8 @@ def _apply(upload: Upload, job: Job) -> None:
 def _turn_down(upload: Upload, refusal: Refusal) -> None:
     upload.refresh_from_db()
     upload.message, upload.code, upload.field = refusal.phrase, refusal.code, refusal.field
+    if len(faults := faults_of(refusal)) > 1:
+        upload.faults = [fault.phrase.to_json() for fault in faults]
     if isinstance(refusal, Question):
         upload.status, upload.choices[refusal.field] = Status.QUESTION, list(refusal.choices)
     else:

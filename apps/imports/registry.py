@@ -62,6 +62,9 @@ class Importer(ABC, Generic[Content]):
     repeatable: ClassVar[bool] = False
     """Whether applying a file twice is harmless in itself. If not, the second time is refused."""
 
+    is_listed: ClassVar[bool] = True
+    """Whether the page of uploads offers it. If not, a page of its own does."""
+
     @abstractmethod
     def read(self, job: Job, source: Source) -> Content: ...
 
@@ -81,6 +84,10 @@ class Importer(ABC, Generic[Content]):
 
     def restore(self, file: IO[bytes]) -> Content:
         raise NotImplementedError
+
+    def needs_second_person(self) -> bool:
+        """Whether somebody other than the uploader has to apply it."""
+        return False
 
     def is_open_to(self, actor: Actor) -> bool:
         return actor.kind in self.kinds or actor.has_staff_role(*self.staff_roles)

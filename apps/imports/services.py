@@ -74,6 +74,8 @@ def confirm(actor: Actor, upload: Upload) -> None:
     _authorise(actor, upload)
     with lock_on(upload):
         _require_status(upload, Upload.Status.READY)
+        if upload.kind.needs_second_person():
+            actor.require_second_person(upload.person_id)
         _start(actor, upload, Upload.Status.APPLYING)
 
 
@@ -84,7 +86,7 @@ def discard(actor: Actor, upload: Upload) -> None:
         _require_status(upload, *Upload.WAITING)
         delete_on_commit(upload.file.name, upload.kept.name)
         upload.status, upload.file, upload.kept = Upload.Status.DISCARDED, "", ""
-        upload.stored_preview = upload.message = None
+        upload.stored_preview, upload.message, upload.faults = None, None, []
         upload.save()
         text = Phrase("Discarded the upload %(name)s", name=upload)
         audit.record(actor, text, upload, organisation_id=upload.organisation_id)
@@ -121,6 +123,6 @@ def _instruct(
 def _start(actor: Actor, upload: Upload, status: Upload.Status) -> None:
     upload.person, upload.channel, upload.roles = actor.signed_in, actor.channel, list(actor.roles)
     upload.status, upload.attempts = status, 0
-    upload.message, upload.code, upload.field = None, "", ""
+    upload.message, upload.faults, upload.code, upload.field = None, [], "", ""
     upload.save()
     enqueue(process_upload, upload.pk)

@@ -6,7 +6,7 @@ from django.db import connection
 from django.db.models import BigIntegerField, F, Func, QuerySet, Value
 from django.db.models.functions import Cast
 
-from apps.core import clock
+from apps.core import clock, set_up
 from apps.core.actors import Actor
 from apps.core.models import Person, StaffRole
 from apps.core.phrases import Phrase
@@ -41,6 +41,8 @@ def notify_each(
     popup: bool = False,
     key: str = "",
 ) -> None:
+    if set_up.is_setting_up():
+        return
     ids = set(organisation_ids)
     with market_scope("a notice goes to another tenant"):
         if key:

@@ -3,7 +3,7 @@ from datetime import date
 
 from django.db import transaction
 
-from apps.core import audit, clock
+from apps.core import audit, clock, set_up
 from apps.core.actors import SYSTEM, Actor
 from apps.core.locks import Lock, locked
 from apps.core.models import StaffRole
@@ -84,7 +84,7 @@ def decide(actor: Actor, change: RuleChange, *, approve: bool) -> None:
 
 
 def _require_future(month: date) -> None:
-    if month <= clock.this_month():
+    if month <= clock.this_month() and not set_up.is_setting_up():
         reason = Phrase(
             "A change starts next month at the earliest, so that no month has two rules."
         )

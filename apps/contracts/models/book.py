@@ -10,9 +10,9 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from apps.contracts.models.products import Product
-from apps.core.constraints import Immutable, RowSecurity
+from apps.core.constraints import ONCE_OPEN, Immutable, RowSecurity
 from apps.core.fields import EnergyField, MonthField, PriceField, SeriesField
-from apps.core.models import Organisation
+from apps.core.models import Organisation, TakenOver
 from apps.documents.models import SignedDocument
 from apps.participants.models import TradingUnit
 from apps.rulebook.rules.calendar import ONE_DAY
@@ -44,7 +44,7 @@ class Component(models.TextChoices):
     OBLIGATION = "obligation", _("Non-hydro renewable obligation")
 
 
-class Contract(models.Model):
+class Contract(TakenOver):
     """A contract in force. A generator that gives volume up, in any way, is the buyer."""
 
     class Kind(models.TextChoices):
@@ -64,7 +64,7 @@ class Contract(models.Model):
         HEAT_LED = "heat_led", _("Heat-led")
         CLOSED = "closed", _("Of a closed unit")
 
-    number = models.CharField(_("number"), max_length=20, unique=True)
+    number = models.CharField(_("number"), max_length=40, unique=True)
     kind = models.CharField(_("kind"), max_length=20, choices=Kind)
     product = models.ForeignKey(
         Product, models.PROTECT, null=True, related_name="+", verbose_name=_("product")
@@ -100,7 +100,7 @@ class Contract(models.Model):
         verbose_name_plural = _("contract book")
         constraints = [
             RowSecurity(readable=f"id IN {_OWN_CONTRACTS}"),
-            Immutable(changeable=["withdrawn"]),
+            Immutable(when=ONCE_OPEN, changeable=["withdrawn"]),
             models.CheckConstraint(
                 condition=Q(end__gt=F("start"), volume__gt=0), name="contract_has_days_and_energy"
             ),
@@ -151,7 +151,7 @@ class Party(models.Model):
         verbose_name_plural = _("parties")
         constraints = [
             RowSecurity(readable="organisation_id = dianshi_tenant()"),
-            Immutable(changeable=["document_id"]),
+            Immutable(when=ONCE_OPEN, changeable=["document_id"]),
             models.UniqueConstraint(fields=["contract", "side"], name="one_party_a_side"),
             models.UniqueConstraint(fields=["contract", "unit"], name="no_contract_with_itself"),
         ]
@@ -184,7 +184,7 @@ class Delivery(models.Model):
         verbose_name_plural = _("months of delivery")
         constraints = [
             RowSecurity(readable=f"contract_id IN {_OWN_CONTRACTS}"),
-            Immutable(changeable=["withdrawn_for"]),
+            Immutable(when=ONCE_OPEN, changeable=["withdrawn_for"]),
             models.UniqueConstraint(fields=["contract", "month"], name="one_delivery_a_month"),
         ]
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, partial
 
+from django.db.models import QuerySet
+
 from apps.contracts import curves
 from apps.contracts.base_volume import BaseHoldings
 from apps.contracts.ledger import Claim, Ledger
@@ -71,6 +73,8 @@ class Deal:
     cycle: str = ""
     component: str = Component.PROVINCIAL
     original_id: int | None = None
+    old_number: str = ""
+    """Of a contract that is taken over from an old system, which keeps it."""
 
     @classmethod
     def on_product(
@@ -123,10 +127,41 @@ def conclude(deals: Sequence[Deal]) -> list[Contract]:
     with market_scope("a contract has two sides"), locked(Lock.ORGANISATION, *owners):
         shaped, tariffs = _shaped(deals)
         contracts = _write(shaped, tariffs)
-        _move_holds(shaped, units)
+        _move_holds([deal for deal in shaped if not deal.old_number], units)
         _add_to_positions(shaped, units)
         _add_to_products(shaped, units)
     return contracts
+
+
+def erase(contracts: QuerySet[Contract]) -> None:
+    """As if they had never been concluded. The database allows this only during set-up."""
+    undoing = []
+    for contract in contracts.prefetch_related("parties__unit", "deliveries", "product"):
+        sides = {party.side: party.unit for party in contract.parties.all()}
+        hours = {each.month: -each.hours for each in contract.deliveries.all()}
+        terms = (contract.start, contract.end, -contract.volume, contract.price, contract.traded_on)
+        undoing.append(
+            Deal(
+                *(
+                    contract.source,
+                    contract.kind,
+                    sides.get(Side.SELL),
+                    sides.get(Side.BUY),
+                    *terms,
+                ),
+                product=contract.product,
+                hours=hours,
+                base_part=contract.base_part,
+            )
+        )
+    units = {unit.pk: unit for deal in undoing for unit in deal.units.values()}
+    _add_to_positions(undoing, units)
+    _add_to_products(undoing, units)
+    Position.objects.filter(unit__in=units, turnover=0).delete()
+    ProductPosition.objects.filter(unit__in=units, bought=0).delete()
+    Delivery.as_entered.filter(contract__in=contracts).only("pk").delete()
+    Party.objects.filter(contract__in=contracts).delete()
+    contracts.delete()
 
 
 def _shaped(deals: Sequence[Deal]) -> tuple[list[Deal], dict[tuple[str, date], Price]]:
@@ -153,9 +188,11 @@ def _shaped(deals: Sequence[Deal]) -> tuple[list[Deal], dict[tuple[str, date], P
 def _write(deals: list[Deal], tariffs: Mapping[tuple[str, date], Price]) -> list[Contract]:
     now = clock.now()
     prefix = f"WC{now.year}"
+    serials = iter(take_numbers(prefix, sum(not deal.old_number for deal in deals)))
     contracts = Contract.objects.bulk_create(
         Contract(
-            number=f"{prefix}{number:07d}",
+            number=deal.old_number or f"{prefix}{next(serials):07d}",
+            taken_over=bool(deal.old_number),
             kind=deal.kind,
             product=deal.product,
             base_part=deal.base_part,
@@ -165,14 +202,14 @@ def _write(deals: list[Deal], tariffs: Mapping[tuple[str, date], Price]) -> list
             withdrawn=0,
             price=deal.price,
             traded_on=deal.traded_on,
-            in_force_at=now,
+            in_force_at=clock.at(deal.traded_on) if deal.old_number else now,
             source=deal.source,
             batch=deal.batch,
             cycle=deal.cycle,
             component=deal.component,
             original_id=deal.original_id,
         )
-        for deal, number in zip(deals, take_numbers(prefix, len(deals)), strict=True)
+        for deal in deals
     )
     parties, deliveries = [], []
     for deal, contract in zip(deals, contracts, strict=True):

@@ -13,7 +13,7 @@ from django.db.models import F, QuerySet
 from apps.contracts.ledger import Ledger
 from apps.contracts.models import Contract, Delivery, Party, Position
 from apps.contracts.rules.sides import Book
-from apps.core import audit, clock
+from apps.core import audit, clock, set_up
 from apps.core.actors import Actor
 from apps.core.locks import Lock, locked
 from apps.core.models import StaffRole
@@ -66,6 +66,8 @@ def _months(rows: QuerySet[Delivery]) -> list[Delivery]:
 
 def require_open(month: date, correction: str) -> None:
     """A month that has ended may be in settlement already, so it takes a reason."""
+    if set_up.is_setting_up():
+        return
     if month < clock.this_month() and not correction:
         reason = Phrase("A month that has ended takes a reason for the correction.")
         raise Refusal(reason, code="month_ended", field="start")

@@ -2,6 +2,7 @@
 
 from apps.contracts import charts, queries
 from apps.contracts.models import Contract, Filing, Party
+from apps.core import set_up
 from apps.core.actors import Actor
 from apps.core.locks import Lock, locked
 from apps.core.phrases import Phrase
@@ -20,6 +21,8 @@ def pdf_for(actor: Actor, contract: Contract) -> Attachment:
         )
         owners = [party.organisation_id for party in parties]
         actor.require_party(*owners)
+        if contract.taken_over:
+            raise set_up.no_document()
         filing = Filing.objects.filter(contract=contract).first()
         if filing is None:
             parties = [party for party in parties if party.organisation_id == actor.tenant.pk]

@@ -52,6 +52,17 @@ def _product(term: Term, start: date, end: date, shape: DayCurve, calendar: Cale
     return _made(code, term, start, end, shape, calendar)
 
 
+def product_of(start: date, end: date, shape: DayCurve | None) -> Product:
+    """The product in which a term was traded elsewhere: a standard one, if one fits."""
+    day_before = start - ONE_DAY
+    for term, spans in _SPANS.items():
+        if shape and (start, end) in spans(day_before):
+            return _product(term, start, end, shape, working_calendar())
+    if (end - start).days > 366:
+        raise Refusal(Phrase("An auction contract runs for a year at most."), field="last_day")
+    return round_product("T", start, end, shape)
+
+
 def round_product(prefix: str, start: date, end: date, shape: DayCurve | None) -> Product:
     """What a trading round offers. Without a `shape` it is plain volume, kept as a flat curve."""
     code = f"{prefix}{start:%y%m%d}-{end - ONE_DAY:%m%d}{f'-{shape}' if shape else ''}"

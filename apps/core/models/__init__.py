@@ -9,6 +9,7 @@ from apps.core.models.operations import (
     TrainingClock,
 )
 from apps.core.models.people import Kind, Membership, Organisation, Person, Role, StaffRole
+from apps.core.models.set_up import SetUp, TakenOver
 
 __all__ = [
     "AuditEntry",
@@ -22,7 +23,9 @@ __all__ = [
     "Organisation",
     "Person",
     "Role",
+    "SetUp",
     "StaffRole",
     "SweepJob",
+    "TakenOver",
     "TrainingClock",
 ]

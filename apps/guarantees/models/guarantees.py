@@ -5,9 +5,9 @@ from django.db.models import F, Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from apps.core.constraints import Immutable, RowSecurity
+from apps.core.constraints import ONCE_OPEN, Immutable, RowSecurity
 from apps.core.fields import MoneyField
-from apps.core.models import Organisation
+from apps.core.models import Organisation, TakenOver
 from apps.documents.models import Attachment, SignedDocument
 
 OWN_TO_READ = "organisation_id = dianshi_tenant()"
@@ -21,7 +21,7 @@ class Purpose(models.TextChoices):
     SETTLEMENT = "settlement", _("Settlement guarantee")
 
 
-class Guarantee(models.Model):
+class Guarantee(TakenOver):
     """A letter or a policy, valid from `start` up to `end`. The ledger says what is left of it."""
 
     class Instrument(models.TextChoices):
@@ -41,7 +41,7 @@ class Guarantee(models.Model):
     organisation = models.ForeignKey(
         Organisation, models.PROTECT, related_name="+", verbose_name=_("retail company")
     )
-    number = models.CharField(_("number"), max_length=20, unique=True)
+    number = models.CharField(_("number"), max_length=40, unique=True)
     purpose = models.CharField(_("kind of guarantee"), max_length=10, choices=Purpose)
     instrument = models.CharField(_("instrument"), max_length=10, choices=Instrument)
     issuer = models.CharField(_("issued by"), max_length=200)
@@ -73,7 +73,9 @@ class Guarantee(models.Model):
         verbose_name_plural = _("guarantees")
         constraints = [
             RowSecurity(owners=["organisation_id"]),
-            Immutable(changeable=["status", "accepted_at", "review_note", "receipt_id"]),
+            Immutable(
+                when=ONCE_OPEN, changeable=["status", "accepted_at", "review_note", "receipt_id"]
+            ),
             models.CheckConstraint(
                 condition=Q(amount__gt=0, end__gt=F("start")), name="guarantee_has_amount_and_term"
             ),
@@ -101,4 +103,5 @@ class Guarantee(models.Model):
 
     @property
     def papers(self) -> list[Attachment]:
-        return [paper for paper in (self.letter, self.undertaking, self.group_proof) if paper]
+        papers = dict.fromkeys([self.letter, self.undertaking, self.group_proof])
+        return [paper for paper in papers if paper]

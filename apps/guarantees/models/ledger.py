@@ -2,7 +2,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
-from apps.core.constraints import Immutable, RowSecurity, Trigger
+from apps.core.constraints import ONCE_OPEN, Immutable, RowSecurity, Trigger
 from apps.core.fields import MoneyField, PhraseField
 from apps.core.models import Organisation
 from apps.guarantees.models.guarantees import OWN_TO_READ, Guarantee
@@ -79,7 +79,7 @@ class Entry(models.Model):
         verbose_name_plural = _("ledger entries")
         constraints = [
             RowSecurity(readable=OWN_TO_READ),
-            Immutable(),
+            Immutable(when=ONCE_OPEN),
             Trigger(name="guarantees_entry_within_balance", body=_WITHIN_THE_BALANCE),
             models.CheckConstraint(
                 condition=Q(amount__gt=0)

@@ -20,6 +20,8 @@ _WRITTEN = re.compile(
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.0+$|$|[ t]|(?=\d{4}(?:00)?$))(.*)", re.ASCII)
 _SERIAL = re.compile(r"(\d{5})(\.\d{1,20})?", re.ASCII)
+_MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAMED_MONTH = re.compile(rf"({'|'.join(_MONTH_NAMES)})[- ](?:20)?(\d\d)", re.ASCII)
 _MIDNIGHT = re.compile(r"(0?0:00(:00(\.0+)?)?( ?\+08:?00)?|12:00(:00)? ?am)?")
 
 
@@ -53,8 +55,10 @@ def read_day(cell: str) -> date:
 
 
 def read_month_cell(cell: str) -> date:
-    """2026-04, 2026年4月, 202604, or the first of the month, which is what Excel makes of them."""
+    """2026-04, 2026年4月, 202604, or what Excel makes of them: Apr-26, or the month's first day."""
     text = folded(cell)
+    if named := _NAMED_MONTH.fullmatch(text):
+        return date(2000 + int(named[2]), _MONTH_NAMES.index(named[1]) + 1, 1)
     found = split_date(cell)
     if found and found[0].day == 1 and _MIDNIGHT.fullmatch(found[1]):
         return found[0]

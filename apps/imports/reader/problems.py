@@ -1,6 +1,6 @@
 """Refusals that point into a file, and those that a page can put to the user as a question."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from string import ascii_uppercase
 
 from apps.core.phrases import Phrase
@@ -13,6 +13,19 @@ class Question(Refusal):
     def __init__(self, reason: Phrase, *, code: str, field: str, choices: Iterable[str]) -> None:
         super().__init__(reason, code=code, field=field)
         self.choices = tuple(choices)
+
+
+class Faults(Refusal):
+    """Everything that is wrong with a file. It reads as the first fault."""
+
+    def __init__(self, faults: Sequence[Refusal]) -> None:
+        first = faults[0]
+        super().__init__(first.reason, code=first.code, article=first.article, field=first.field)
+        self.faults = faults
+
+
+def faults_of(refusal: Refusal) -> Sequence[Refusal]:
+    return refusal.faults if isinstance(refusal, Faults) else [refusal]
 
 
 def column_letters(index: int) -> str:

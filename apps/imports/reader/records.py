@@ -2,19 +2,20 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
-from apps.core.units import divide
+from apps.core.units import Scale, divide
 from apps.imports.reader import numbers
 from apps.imports.reader.delimited import Batch
 from apps.imports.reader.encoding import Source
 from apps.imports.reader.headers import Header, Heading, Lacking, find_header, unread_sheets
 from apps.imports.reader.layout import Picks
 from apps.imports.reader.limits import LIMITS, Limits, too_large
-from apps.imports.reader.problems import excerpt, in_row
+from apps.imports.reader.measures import Measure
+from apps.imports.reader.problems import Faults, excerpt, in_row
 from apps.imports.reader.sheet import open_sheets
 from apps.imports.reader.text import blank_cell, folded, is_summary, trimmed
 from apps.imports.reader.units import (
@@ -30,6 +31,8 @@ from apps.imports.reader.units import (
 _GUARD_PLACES = 5
 _GUARD = 10**_GUARD_PLACES
 _LARGEST = 10**13
+_CURRENCY = re.compile(r"^[¥￥] ?")
+MOST_FAULTS = 1000
 _NOTE = re.compile(r"(备?注|说明|制表人?|填表人|审核人?|导出时间|单位|notes?|source|units?) ?:|# ")
 
 
@@ -49,12 +52,17 @@ class Column:
     name: str
     aliases: tuple[str, ...] = ()
     """Best first. The name itself is the last alias."""
-    parse: Callable[[str], Any] | Amount = str
+    parse: Callable[[str], Any] | Amount | Measure = str
     """Gets the trimmed cell, never a blank one, and may raise a `Refusal`."""
     required: bool = True
     """Whether the file must have the column. The cells of an absent one are None."""
     blank: bool = False
     """Whether a required column's cell may be blank, and so None."""
+
+    @property
+    def headers(self) -> list[str]:
+        names = [*self.aliases, self.name]
+        return list(self.parse.headers(names)) if isinstance(self.parse, Measure) else names
 
 
 @dataclass(frozen=True)
@@ -74,9 +82,18 @@ class RecordFile:
     used: dict[str, Heading]
     units: dict[str, Unit]
     warnings: list[Phrase]
+    scales: dict[str, Scale] = field(default_factory=dict)
+    """Of the columns that are a `Measure`."""
+    faults: list[tuple[Record, Refusal]] = field(default_factory=list)
+    """The bad cells of a lenient reading, each with what could be read of its row."""
 
     def __iter__(self) -> Iterator[Record]:
         return iter(self.records)
+
+    @property
+    def unread(self) -> list[str]:
+        used = {heading.index for heading in self.used.values()}
+        return [each.text for each in self.header.headings if each.text and each.index not in used]
 
     def refusal(self, record: Record, column: str, cause: Refusal) -> Refusal:
         """Point at a cell, for a fault that only the caller can see."""
@@ -93,8 +110,12 @@ def read_records(
     columns: Picks | None = None,
     sheet: str | None = None,
     limits: Limits = LIMITS,
+    lenient: bool = False,
 ) -> RecordFile:
-    """Read the whole list or refuse it. `unit` is for the amounts of its own quantity."""
+    """Read the whole list, or refuse it with all its bad cells.
+
+    `unit` is for the amounts of its own quantity. A `lenient` reading sets bad rows aside instead.
+    """
     sheets = open_sheets(source, limits)
     header, used = find_header(sheets, sheet, lambda row: (row, _match(row, wanted, columns or {})))
     units = {
@@ -103,11 +124,16 @@ def read_records(
         if isinstance(column.parse, Amount) and column.name in used
     }
     file = RecordFile([], header, used, units, unread_sheets(sheets, header.sheet))
+    for column in wanted:
+        if isinstance(column.parse, Measure) and column.name in used:
+            file.scales[column.name] = column.parse.scale(header, used[column.name])
     for batch in header.body():
         if len(file.records) + len(batch) > limits.records:
             raise too_large(limits.records, Phrase("rows"))
-        header.refuse_split_numbers(batch, (used[name] for name in units))
+        header.refuse_split_numbers(batch, (used[name] for name in (*units, *file.scales)))
         file.records.extend(_records(file, wanted, batch))
+    if file.faults and not lenient:
+        raise Faults([fault for _, fault in file.faults])
     return file
 
 
@@ -132,7 +158,7 @@ def _match(header: Header, wanted: Sequence[Column], picks: Picks) -> dict[str, 
     found = {
         column.name: header.picked(picks[column.name])
         if column.name in picks
-        else header.named([*column.aliases, column.name])
+        else header.named(column.headers)
         for column in wanted
     }
     count = sum(map(bool, found.values()))
@@ -140,7 +166,7 @@ def _match(header: Header, wanted: Sequence[Column], picks: Picks) -> dict[str, 
         if not found[column.name] and (column.required or column.name in picks or not count):
             raise Lacking(count, dict.fromkeys([*column.aliases[:1], column.name]))
     for column in wanted:
-        if isinstance(column.parse, Amount) and len(found[column.name]) > 1:
+        if isinstance(column.parse, Amount | Measure) and len(found[column.name]) > 1:
             raise header.rivals(*found[column.name][:2])
     return {name: header.only(headings) for name, headings in found.items() if headings}
 
@@ -159,19 +185,28 @@ def _unit(header: Header, heading: Heading, amount: Amount, name: str | None) ->
 def _records(file: RecordFile, wanted: Sequence[Column], batch: Batch) -> Iterator[Record]:
     amounts = {name: _amounts(file, name, batch) for name in file.units}
     width = len(file.header.headings)
+    blank = dict.fromkeys(column.name for column in wanted)
+    present = [
+        (column, file.used[column.name].index, amounts.get(column.name))
+        for column in wanted
+        if column.name in file.used
+    ]
     for position, cells in enumerate(batch.cells.iter_rows()):
         line = [trimmed(cell) if cell else "" for cell in cells] + [""] * (width - len(cells))
-        record = Record(int(batch.rows[position]), {})
+        record = Record(int(batch.rows[position]), blank.copy())
         if not _holds_data(file, record.row, line):
             continue
-        for column in wanted:
-            cell = line[file.used[column.name].index] if column.name in file.used else ""
-            amount = amounts[column.name][position] if column.name in amounts else 0
+        known_faults = len(file.faults)
+        for column, index, numbers_read in present:
+            amount = numbers_read[position] if numbers_read else 0
             try:
-                record.values[column.name] = _value(file, column, cell, amount)
+                record.values[column.name] = _value(file, column, line[index], amount)
             except Refusal as cause:
-                raise file.refusal(record, column.name, cause) from None
-        yield record
+                file.faults.append((record, file.refusal(record, column.name, cause)))
+        if len(file.faults) >= MOST_FAULTS:
+            raise Faults([fault for _, fault in file.faults])
+        if len(file.faults) == known_faults:
+            yield record
 
 
 def _amounts(file: RecordFile, name: str, batch: Batch) -> list[int]:
@@ -203,6 +238,8 @@ def _value(file: RecordFile, column: Column, cell: str, amount: int) -> Any:
         if column.required and not column.blank:
             raise blank_cell()
         return None
+    if isinstance(column.parse, Measure):
+        return file.scales[column.name].parse(_CURRENCY.sub("", cell))
     if not isinstance(column.parse, Amount):
         return column.parse(cell)
     if amount <= numbers.TOO_LARGE:

@@ -73,7 +73,7 @@ class PriceImporter(SeriesImporter):
                 _require_within_limits(PriceKind(kind), node, prices, rules(month))
             elif node:
                 raise Refusal(Phrase("The reference price has no nodes."), field="kind")
-            elif not job.actor.is_staff:
+            elif job.actor.organisation:
                 raise Forbidden(Phrase("Only the trading centre publishes the reference price."))
             incoming.append(Incoming(PriceMonth, (kind, node), month, prices))
         return incoming, self._node_warnings(file)

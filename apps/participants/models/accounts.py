@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.core.constraints import RowSecurity, no_overlap
 from apps.core.fields import EnergyField, MonthField
-from apps.core.models import Organisation
+from apps.core.models import Organisation, TakenOver
 from apps.core.months import months_between
 from apps.participants.models.registration import Review, Tenure
 
@@ -36,7 +36,7 @@ class Industry(models.TextChoices):
     OTHER = "other", _("Other")
 
 
-class Account(Tenure):
+class Account(Tenure, TakenOver):
     """A metered consumer (户号). Its retail company sees it once bound, or once it is shared.
 
     A number that changes hands has one row for each holder.
@@ -76,7 +76,7 @@ class Account(Tenure):
         return reverse("participants:account", args=[self.pk])
 
 
-class Binding(models.Model):
+class Binding(TakenOver):
     """A retail company's agency for an account, from `start` up to `end` (SD-NONSPOT 32)."""
 
     account = models.ForeignKey(

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.core.constraints import RowSecurity
 from apps.core.fields import EncryptedTextField
-from apps.core.models import Organisation
+from apps.core.models import Organisation, TakenOver
 from apps.core.months import HOURS_PER_DAY, days_in
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
@@ -54,7 +54,7 @@ class Tenure(models.Model):
         raise Refusal(reason, code="not_held", article="SD-NONSPOT 35", field=field)
 
 
-class Registration(Tenure):
+class Registration(Tenure, TakenOver):
     """The private part of an organisation's record (SD-NONSPOT 28-30)."""
 
     organisation = models.OneToOneField(
@@ -104,4 +104,4 @@ class Registration(Tenure):
 
     @property
     def masked_id_number(self) -> str:
-        return masked(self.id_number)
+        return self.id_number and masked(self.id_number)

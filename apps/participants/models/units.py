@@ -9,12 +9,12 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.core.constraints import RowSecurity
 from apps.core.fields import PriceField
-from apps.core.models import Organisation
+from apps.core.models import Organisation, TakenOver
 from apps.core.months import add_months
 from apps.participants.models.registration import Review, Tenure
 
 
-class TradingUnit(Tenure):
+class TradingUnit(Tenure, TakenOver):
     """A generating unit, or the legal entity of a buyer (SD-SPOT 2.4.2). Storage has one of each.
 
     A consuming unit's energy is that of its accounts: its own, or for a retail company, those

@@ -1,6 +1,7 @@
 """Accounts and trading units. Staff approve each, since a number opens the way to its readings."""
 
 import re
+from datetime import date
 from typing import Any, TypeVar
 
 from django.db.models import Max, Q
@@ -19,7 +20,7 @@ from apps.participants.rules.identifiers import read_code
 
 Asset = TypeVar("Asset", Account, TradingUnit)
 GENERATING_KINDS = (Kind.GENERATOR, Kind.STORAGE)
-_CONSUMING_UNIT_LETTER = {Kind.RETAILER: "R", Kind.WHOLESALE_USER: "U", Kind.STORAGE: "S"}
+CONSUMING_UNIT_LETTERS = {Kind.RETAILER: "R", Kind.WHOLESALE_USER: "U", Kind.STORAGE: "S"}
 
 
 def submit_account(actor: Actor, account: Account | None = None, **details: Any) -> Account:
@@ -35,10 +36,14 @@ def submit_unit(actor: Actor, unit: TradingUnit | None = None, **details: Any) -
     organisation = actor.require(*GENERATING_KINDS, active=False)
     details["code"] = read_code(details["code"], "code")
     details["meter"] = read_code(details.get("meter") or details["code"], "meter")
-    if re.fullmatch(r"[RUS][0-9]{6,}", details["code"]):
-        raise Refusal(Phrase("Codes of this shape are kept for buyers' units."), field="code")
+    require_generating_code(details["code"])
     new = TradingUnit(organisation=organisation, side=TradingUnit.Side.GENERATES)
     return _submit(actor, unit or new, "code", details)
+
+
+def require_generating_code(code: str) -> None:
+    if re.fullmatch(r"[RUS][0-9]{6,}", code):
+        raise Refusal(Phrase("Codes of this shape are kept for buyers' units."), field="code")
 
 
 def _submit(actor: Actor, asset: Asset, key: str, details: dict[str, Any]) -> Asset:
@@ -82,15 +87,22 @@ def admit_with(organisation: Organisation) -> None:
     """On admission: approve what was applied for, and give a wholesale buyer its unit."""
     accounts = organisation.accounts.filter(status=Review.PENDING)
     _activate([*accounts, *organisation.units.filter(status=Review.PENDING)])
-    if letter := _CONSUMING_UNIT_LETTER.get(Kind(organisation.kind)):
-        organisation.units.create(
-            held_from=Registration.objects.get(organisation=organisation).held_from,
-            code=f"{letter}{organisation.pk:06d}",
-            name=organisation.name,
-            side=TradingUnit.Side.CONSUMES,
-            status=Review.ACTIVE,
-            admitted_on=clock.today(),
-        )
+    if organisation.kind in CONSUMING_UNIT_LETTERS:
+        unit = consuming_unit(organisation, clock.today())
+        unit.held_from = Registration.objects.get(organisation=organisation).held_from
+        unit.save()
+
+
+def consuming_unit(buyer: Organisation, admitted_on: date) -> TradingUnit:
+    """Not yet saved."""
+    return TradingUnit(
+        organisation=buyer,
+        code=f"{CONSUMING_UNIT_LETTERS[Kind(buyer.kind)]}{buyer.pk:06d}",
+        name=buyer.name,
+        side=TradingUnit.Side.CONSUMES,
+        status=Review.ACTIVE,
+        admitted_on=admitted_on,
+    )
 
 
 def _activate(assets: list[Any]) -> None:

@@ -10,7 +10,9 @@ from apps.participants import queries
 
 def require_not_banned(*, credit_code: str = "", id_fingerprint: str = "") -> None:
     with market_scope("a ban follows the entity and the person to any organisation"):
-        either = Q(credit_code=credit_code) | Q(id_fingerprint=id_fingerprint)
+        either = Q(credit_code=credit_code)
+        if id_fingerprint:  # a registration that was taken over may have no ID number
+            either |= Q(id_fingerprint=id_fingerprint)
         bans = list(queries.bans_in_force().filter(either).order_by("-end"))
     for ban in bans:
         if ban.credit_code == credit_code:

@@ -11,7 +11,7 @@ from django.urls import reverse
 
 from apps.access.services.members import add_member
 from apps.access.services.people import create_person
-from apps.core import audit, clock
+from apps.core import audit, clock, set_up
 from apps.core.actors import CONSUMER_KINDS, SYSTEM, Actor
 from apps.core.encryption import fingerprint
 from apps.core.labels import wrong_state
@@ -65,6 +65,7 @@ def apply(
 ) -> Membership:
     """Register an organisation. The applicant becomes its administrator and signatory."""
     with market_scope("the tenant does not exist yet"), locked(Lock.IDENTITIES):
+        set_up.require_open()
         person = create_person(**newcomer) if newcomer else actor.signed_in
         registration = _record(Registration(organisation=Organisation(kind=kind)), application)
         membership = add_member(registration.organisation, person, [Role.ADMIN, Role.SIGNATORY])
@@ -100,7 +101,7 @@ def _record(registration: Registration, application: Application) -> Registratio
     for field in _COPIED:
         setattr(registration, field, getattr(application, field))
     if organisation.kind == Kind.RETAILER:
-        registration.package_prefix = _prefix(application.letters, registration.package_prefix)
+        registration.package_prefix = prefix_for(application.letters, registration.package_prefix)
     if application.licence:
         registration.licence = attach(application.licence, organisation.pk, field="licence")
     elif not registration.pk:
@@ -166,7 +167,8 @@ def require_phone_free(registration: Registration) -> None:
         raise Refusal(reason, code="phone_taken", article="SD-RETAIL 5", field="contact_phone")
 
 
-def _prefix(letters: str, held: str) -> str:
+def prefix_for(letters: str, held: str = "") -> str:
+    """The letters with the next free number, unless the prefix `held` already has them."""
     letters = identifiers.tidy(letters)
     if not re.fullmatch(r"[A-Z]{4}", letters):
         raise Refusal(Phrase("Give four letters, A to Z."), field="letters")
@@ -182,6 +184,7 @@ def approve(actor: Actor, organisation: Organisation) -> None:
     """Admit the organisation, or for a retail company, start its public notice."""
     actor.require_staff(StaffRole.REGISTRATION)
     with locked(Lock.IDENTITIES), locked(Lock.ORGANISATION, organisation.pk):
+        set_up.require_open()
         registration = _fresh(organisation, Status.APPLIED)
         _require_not_banned(registration)
         days = current_rulebook()[NOTICE_DAYS] if organisation.kind == Kind.RETAILER else 0

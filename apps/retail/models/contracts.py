@@ -6,10 +6,10 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.access.services.intent import Proof
 from apps.core import clock
-from apps.core.constraints import Immutable, RowSecurity
+from apps.core.constraints import ONCE_OPEN, Immutable, RowSecurity
 from apps.core.explanations import Line
 from apps.core.fields import EnergyField, MoneyField, MonthField, PhraseField, PriceField
-from apps.core.models import Organisation, Person
+from apps.core.models import Organisation, Person, TakenOver
 from apps.core.months import months_between
 from apps.documents.models import Attachment, SignedDocument
 from apps.participants.models import Account, Binding
@@ -33,7 +33,7 @@ class Declared(models.Model):
         return Declaration(self.cap, tuple(self.baselines), self.green_volume)
 
 
-class RetailContract(BetweenParties, Declared):
+class RetailContract(BetweenParties, Declared, TakenOver):
     """Its terms never change: choosing again makes a new one. The last seal also files it."""
 
     class Status(models.TextChoices):
@@ -50,7 +50,7 @@ class RetailContract(BetweenParties, Declared):
         ENDED = "ended", _("Ended")
         ABANDONED = "abandoned", _("Not concluded")
 
-    number = models.CharField(_("contract number"), max_length=30, blank=True)
+    number = models.CharField(_("contract number"), max_length=40, blank=True)
     account = models.ForeignKey(Account, models.PROTECT, related_name="+")
     account_number = models.CharField(_("account"), max_length=32)
     package = models.ForeignKey(
@@ -81,7 +81,8 @@ class RetailContract(BetweenParties, Declared):
         constraints = [
             both_parties(),
             Immutable(
-                when="OLD.status <> 'chosen'", changeable=["document_id", "runs_until", "ending"]
+                when=f"OLD.status <> 'chosen' AND {ONCE_OPEN}",
+                changeable=["document_id", "runs_until", "ending"],
             ),
             models.UniqueConstraint(
                 fields=["account"], condition=Q(status="chosen"), name="one_open_choice_per_account"

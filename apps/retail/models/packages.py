@@ -5,7 +5,7 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from apps.core.constraints import Immutable, RowSecurity
+from apps.core.constraints import ONCE_OPEN, Immutable, RowSecurity
 from apps.core.fields import MonthField
 from apps.core.models import Organisation
 from apps.core.tables import Table
@@ -29,6 +29,7 @@ class Package(models.Model):
         PUBLISHED = "published", _("Published")
         WITHDRAWN = "withdrawn", _("Withdrawn")
         NEGOTIATED = "negotiated", _("Negotiated")
+        TAKEN_OVER = "taken_over", _("Taken over")
 
     retailer = models.ForeignKey(
         Organisation, models.PROTECT, related_name="+", verbose_name=_("retail company")
@@ -52,7 +53,10 @@ class Package(models.Model):
                 readable="status IN ('published', 'withdrawn') OR offered_to_id = dianshi_tenant()",
             ),
             Immutable(when="OLD.status = 'published'", changeable=["status"]),
-            Immutable(name="package_stays_final", when="OLD.status IN ('withdrawn', 'negotiated')"),
+            Immutable(
+                name="package_stays_final",
+                when=f"OLD.status NOT IN ('draft', 'published') AND {ONCE_OPEN}",
+            ),
             models.UniqueConstraint(
                 fields=["code"], condition=~Q(code=""), name="one_package_per_code"
             ),

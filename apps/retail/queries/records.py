@@ -33,6 +33,11 @@ def own_packages(actor: Actor) -> QuerySet[Package]:
     return actor.own(Package.objects.select_related("retailer").order_by("-id"), "retailer")
 
 
+def designed_here(actor: Actor) -> QuerySet[Package]:
+    """A company's own, without the terms of each contract that was taken over."""
+    return own_packages(actor).exclude(status=Package.Status.TAKEN_OVER)
+
+
 def packages(actor: Actor) -> QuerySet[Package]:
     """What anybody may read, with the actor's own drafts and the offers made to it."""
     entitled = _SHOWN

@@ -1,5 +1,6 @@
 """The contract's PDF and the acknowledgement form."""
 
+from apps.core import set_up
 from apps.core.actors import Actor
 from apps.core.labels import wrong_state
 from apps.core.locks import Lock, locked
@@ -19,6 +20,8 @@ def contract_document(contract: RetailContract) -> SignedDocument:
         contract.refresh_from_db()
         if contract.status != RetailContract.Status.FILED:
             raise wrong_state(contract.stage)
+        if contract.taken_over:
+            raise set_up.no_document()
         if contract.document is None:
             contract.document = issue(
                 Phrase("Retail electricity contract"),

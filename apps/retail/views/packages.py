@@ -42,7 +42,7 @@ def catalogue(request: Request) -> HttpResponse:
 @page(Kind.RETAILER)
 def own_packages(request: Request) -> HttpResponse:
     company = request.actor.tenant.pk
-    context = _listed(request, records.own_packages(request.actor))
+    context = _listed(request, records.designed_here(request.actor))
     context["gaps"] = catalogue_queries.gaps_in_range([company])[company]
     return render(request, "retail/own_packages.html", context)
 
