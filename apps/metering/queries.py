@@ -6,18 +6,21 @@ A series holds `MISSING` in its gaps. Whatever has no row for the month is left 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from datetime import date
+from fractions import Fraction
 from typing import Any, TypeVar
 
+import numpy as np
 from django.db.models import QuerySet
 
 from apps.core.bulk import among, fetch_binary, whole_numbers
-from apps.core.months import add_months
+from apps.core.months import HOURS_PER_DAY, days_in
 from apps.core.prepared import prepared
 from apps.core.series import Series, unpack
-from apps.core.units import Kwh
+from apps.core.units import Kwh, allocate
 from apps.metering.models import CapAdders, DayAheadVolume, Generation, Load, PriceMonth
-from apps.metering.rules.shared_meters import split_energy, split_series
+from apps.metering.rules.shared_meters import split_series
 from apps.participants.models import Review, TradingUnit
+from apps.participants.presence import Presence
 
 T = TypeVar("T")
 Meter = tuple[int, str]
@@ -74,7 +77,7 @@ def monthly_totals(
 
 
 def generation_series(units: Iterable[TradingUnit], month: date) -> dict[int, Series]:
-    return _by_unit(units, month, "hours", split_series)
+    return _by_unit(units, month, "hours", _split_hours)
 
 
 def generation_history(unit: TradingUnit, start: date, end: date) -> dict[date, Series]:
@@ -84,18 +87,18 @@ def generation_history(unit: TradingUnit, start: date, end: date) -> dict[date, 
     rows = Generation.objects.filter(organisation=meter[0], meter=meter[1]).order_by("month")
     rows = rows.filter(month__gte=start, month__lt=end)
     return {
-        row.month: split_series(row.hours, list(weights.values()))[list(weights).index(unit.pk)]
+        row.month: shares[unit.pk]
         for row in rows
-        if unit.pk in (weights := _weights(ever, row.month))
+        if ever and unit.pk in (shares := _split_hours(row.hours, ever, row.month))
     }
 
 
 def generation_readings(units: Iterable[TradingUnit], month: date) -> dict[int, Kwh]:
-    return _by_unit(units, month, "reading", split_energy)
+    return _by_unit(units, month, "reading", _split_reading)
 
 
 def generation_estimates(units: Iterable[TradingUnit], month: date) -> dict[int, list[int]]:
-    slots = _by_unit(units, month, "estimated", lambda slots, weights: [slots] * len(weights))
+    slots = _by_unit(units, month, "estimated", _for_each_unit)
     return {unit_id: each for unit_id, each in slots.items() if each}
 
 
@@ -148,16 +151,47 @@ def _units_on(meters: Collection[Meter]) -> dict[Meter, list[TradingUnit]]:
     return {meter: units for meter, units in found.items() if meter in meters}
 
 
-def _weights(units: list[TradingUnit], month: date) -> dict[int, int]:
-    """Of a meter's units in the market that month. History from before any was goes to them all."""
-    end = add_months(month, 1)
-    held = [unit for unit in units if unit.is_held_between(month, end)]
-    admitted = [unit for unit in held if (unit.admitted_on or month) < end]
-    return {unit.pk: unit.as_in(month).meter_weight for unit in admitted or held or units}
+def _sharers(units: list[TradingUnit], month: date) -> list[TradingUnit]:
+    """A meter's units in the market that month. History from before any was goes to them all."""
+    presence = Presence(month)
+    held = [unit for unit in units if unit.is_held_between(month, presence.end)]
+    present = [unit for unit in held if presence.days(unit)]
+    return [unit.as_in(month) for unit in present or held or units]
+
+
+def _weights_by_day(units: list[TradingUnit], month: date) -> list[list[int]]:
+    """A unit weighs nothing on a day when only others are in the market."""
+    days = [Presence(month).days(unit) for unit in units]
+    weights = []
+    for day in range(days_in(month)):
+        there = [day in each for each in days]
+        there = there if any(there) else [True] * len(units)
+        own = [unit.meter_weight * is_there for unit, is_there in zip(units, there, strict=True)]
+        weights.append(own if any(own) else list(map(int, there)))
+    return weights
+
+
+def _split_hours(hours: Series, units: list[TradingUnit], month: date) -> dict[int, Series]:
+    sharers = _sharers(units, month)
+    if len(sharers) == 1:
+        return {sharers[0].pk: hours}
+    days = map(split_series, hours.reshape(-1, HOURS_PER_DAY), _weights_by_day(sharers, month))
+    return dict(zip((unit.pk for unit in sharers), np.hstack(list(days)), strict=True))
+
+
+def _split_reading(reading: Kwh, units: list[TradingUnit], month: date) -> dict[int, Kwh]:
+    sharers = _sharers(units, month)
+    days = [[Fraction(each, sum(day)) for each in day] for day in _weights_by_day(sharers, month)]
+    shares = allocate(reading, [sum(column) for column in zip(*days, strict=True)])
+    return dict(zip((unit.pk for unit in sharers), shares, strict=True))
+
+
+def _for_each_unit(slots: list[int], units: list[TradingUnit], month: date) -> dict[int, list[int]]:
+    return {unit.pk: slots for unit in _sharers(units, month)}
 
 
 def _by_unit(
-    units: Iterable[TradingUnit], month: date, column: str, split: Callable[..., list[T]]
+    units: Iterable[TradingUnit], month: date, column: str, split: Callable[..., dict[int, T]]
 ) -> dict[int, T]:
     wanted = {unit.pk: (unit.organisation_id, unit.meter) for unit in units if unit.generates}
     sharers = _units_on(set(wanted.values()))
@@ -165,8 +199,7 @@ def _by_unit(
     shares: dict[int, T] = {}
     for organisation_id, number, value in rows.values_list("organisation", "meter", column):
         if value is not None and (behind := sharers.get((organisation_id, number))):
-            weights = _weights(behind, month)
-            shares.update(zip(weights, split(value, list(weights.values())), strict=True))
+            shares |= split(value, behind, month)
     return {unit_id: share for unit_id, share in shares.items() if unit_id in wanted}
 
 

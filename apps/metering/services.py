@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from apps.core import audit, clock
 from apps.core.actors import Actor
@@ -22,6 +23,7 @@ from apps.metering.models import CapAdders, DayAheadVolume, Generation, Load, Pr
 from apps.metering.rules.estimates import estimate
 from apps.metering.store import Incoming, Key, Table
 from apps.participants.models import TradingUnit
+from apps.participants.presence import Presence, Record
 from apps.rulebook.queries import working_calendar
 from apps.rulebook.rules.calendar import DayType
 
@@ -99,9 +101,12 @@ def estimate_rows(
     incoming, left = [], 0
     with locked(Lock.METERING, month_text(month)):
         for table, keys in rows.items():
+            outside = _outside_the_market(table, month)
             for key, real, gaps in _with_gaps(table, keys, months):
                 hours = estimate(real, day_types, range(first, first + ended))
                 hours = hours[first : first + hours_in(month)]
+                if key in outside:
+                    hours[outside[key]], gaps[outside[key]] = MISSING, False
                 left += int(np.count_nonzero((gaps & (hours == MISSING))[:ended]))
                 incoming.append(Incoming(table, key, month, hours, is_estimate=True))
         text = Phrase(
@@ -113,6 +118,22 @@ def estimate_rows(
                 actor, Phrase("%(act)s. %(result)s", act=text, result=result.phrase), person
             )
     return result
+
+
+def _outside_the_market(table: Table, month: date) -> dict[Key, NDArray[np.bool_]]:
+    """For each row that is owed for only part of the month, the hours that it is not owed for."""
+    presence = Presence(month)
+    owners: list[tuple[Key, Record]] = []
+    if table is Load:
+        owners = [((each.pk,), each) for each in presence.accounts().filter(presence.in_part)]
+    elif table is Generation:
+        owners = [((each.organisation_id, each.meter), each) for each in presence.units()]
+    elif table is DayAheadVolume:
+        owners = [((each.pk,), each) for each in presence.units().filter(presence.in_part)]
+    outside: dict[Key, NDArray[np.bool_]] = {}
+    for key, owner in owners:
+        outside.setdefault(key, np.ones(hours_in(month), dtype=bool))[presence.slots(owner)] = False
+    return outside
 
 
 def _day_types(months: list[date]) -> list[DayType | None]:

@@ -218,4 +218,5 @@ def amounts_of(run: Run) -> QuerySet[Any]:
     """A run's final statements, with the capacity compensation to collect besides."""
     rows = run.statements.filter(status=Status.FINAL).defer("results", "gaps")
     rows = rows.select_related("organisation", "account", "retailer")
-    return rows.annotate(capacity=_change_in("capacity")).order_by("number")
+    capacity = _change_in("capacity") + result("carried_capacity")
+    return rows.annotate(capacity=capacity).order_by("number")

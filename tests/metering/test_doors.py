@@ -9,8 +9,11 @@ from python_calamine import CalamineWorkbook
 from apps.core.models import Kind, StaffRole
 from apps.core.series import MISSING
 from apps.metering import queries, visible
+from apps.metering.coverage import Coverage
 from apps.metering.files import read_meter, read_prices
 from apps.metering.models import CapAdders, Load
+from apps.metering.services import estimate_gaps
+from apps.participants.models import Account
 from apps.participants.services import agency
 from tests.support import cast
 from tests.support.doors import api, browser, operate
@@ -99,6 +102,7 @@ def test_a_generator_sees_each_units_share():
 
 def test_the_grid_company_is_shown_what_it_owes(user, account):
     grid, patchy, silent = cast.participant(Kind.GRID), cast.account(user), cast.account(user)
+    Account.objects.update(admitted_on=JAN)
     set_load(patchy, FEB, with_gap(FEB, 1))
     so_far = series(MAR, 1)
     so_far[9 * 24 :] = MISSING
@@ -119,6 +123,28 @@ def test_the_grid_company_is_shown_what_it_owes(user, account):
         assert api(outsider).get("/api/v1/missing-readings/").status_code == 403
 
 
+def test_nothing_is_owed_from_before_admission(user, travel):
+    grid, staff = cast.participant(Kind.GRID), cast.staff()
+    silent, patchy, complete = (cast.account(user) for _ in range(3))
+    unit = cast.unit(cast.participant(Kind.GENERATOR))
+    assert "lack hours" not in browser(staff).get("/admin/").text + browser(grid).get("/").text
+    hours = series(MAR, 128)
+    hours[: 9 * 24] = MISSING
+    set_load(complete, MAR, hours)
+    hours[[9 * 24, 400]] = MISSING
+    set_load(patchy, MAR, hours)
+    set_generation(unit, MAR, hours)
+    travel("2026-04-02 10:00")
+    coverage = Coverage(MAR)
+    assert {row["number"]: row["missing"] for row in coverage.accounts} == {
+        silent.number: 22 * 24,
+        patchy.number: 2,
+    }
+    assert [each.missing for each in (*coverage.meters, *coverage.day_ahead)] == [2, 22 * 24]
+    estimated = estimate_gaps(staff, MAR, "Offline", account_ids=[patchy.pk], units=[unit])
+    assert (estimated.filled, estimated.left) == (4, 0)
+
+
 def test_prices_are_public():
     set_prices("real_time", FEB, with_gap(FEB, -80_500))
     set_prices("real_time", FEB, 410_000, node="north")
@@ -135,6 +161,7 @@ def test_prices_are_public():
 def test_staff_estimate_a_gap_and_read_the_history(account):
     staff, patchy = cast.staff(StaffRole.SETTLEMENT), cast.account(cast.participant())
     set_load(patchy, FEB, with_gap(FEB, 1234))
+    Account.objects.update(admitted_on=JAN)
     assert "Meters that lack hours" in browser(staff).get("/admin/").text
     assert patchy.number in browser(staff).get("/admin/metering/load/coverage/").text
     load = Load.objects.get(account=patchy)

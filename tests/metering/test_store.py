@@ -57,12 +57,13 @@ def test_a_meter_is_split_among_the_months_units_by_the_months_weights(travel):
     for month in (MAR, APR, MAY):
         set_generation(first, month, 120)
 
-    def shares(month):
+    def shares(month, slot=-1):
         return [
-            each[0] for each in queries.generation_series([first, second, late], month).values()
+            each[slot] for each in queries.generation_series([first, second, late], month).values()
         ]
 
     assert [shares(month) for month in (MAR, APR, MAY)] == [[60, 60], [90, 30], [60, 20, 40]]
+    assert [shares(MAY, 19 * 24 + each) for each in (-1, 0)] == [[90, 30, 0], [60, 20, 40]]
     assert list(queries.generation_history(late, JAN, date(2027, 1, 1))) == [MAY]
 
 

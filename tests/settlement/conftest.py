@@ -13,3 +13,8 @@ def small(market, travel):
 @pytest.fixture
 def shop(market, travel):
     return markets.retail_market(travel)
+
+
+@pytest.fixture
+def flat(market, travel):
+    return markets.flat_market(travel)

@@ -124,6 +124,39 @@ def retail_market(travel, accounts=2, months=2, **terms):
     return world
 
 
+def flat_market(travel, **terms):
+    """A plant, and a company with one customer on 400 元/MWh, in April and May.
+
+    Spot is 300 and every meter reads 10 MWh an hour. The cap price of 506 takes nothing off.
+    """
+    quiet()
+    world = SimpleNamespace(
+        company=cast.participant(Kind.RETAILER),
+        generator=cast.participant(Kind.GENERATOR),
+        user=cast.participant(),
+    )
+    world.buyer, world.plant = world.company.tenant.units.get(), cast.unit(world.generator)
+    world.account = cast.account(world.user)
+    package = retail.package(world.company, type="fixed", prices=[400] * 24, **terms)
+    declared = {"baselines": [6_000_000]} if "deviation" in terms else {}
+    world.contract = retail.sealed(
+        world.user, world.account, package, APRIL, 2, cap=True, **declared
+    )
+    for month in (APRIL, MAY):
+        for kind, price in (("real_time", 300), ("day_ahead", 300), ("reference", 500)):
+            metering.set_prices(kind, month, price * 1000)
+        metering.set_adders(month)
+        metering.set_load(world.account, month, 10_000)
+        metering.set_day_ahead(world.buyer, month, 10_000)
+        running(world.plant, month)
+    return world
+
+
+def running(unit, month, kwh=10_000):
+    metering.set_generation(unit, month, kwh)
+    metering.set_day_ahead(unit, month, kwh)
+
+
 def statement_of(run, party):
     """Of an account, or an organisation's own."""
     if hasattr(party, "tenant"):

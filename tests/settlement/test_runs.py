@@ -24,14 +24,10 @@ from tests.settlement.markets import APRIL, FROM_THE_BOOKS, JUNE, MAY, statement
 from tests.support import cast, doors, metering, retail
 from tests.support.cast import act
 from tests.support.doors import refused
-from tests.support.settlement import drafted, finalised, published, settled, worked_out
+from tests.support.settlement import corrected, drafted, finalised, published, settled, worked_out
 
 APRIL_BILL, MAY_BILL = 72 * 360_00, 744 * 36_00
 """At the cap price."""
-
-
-def corrected(month, travel):
-    return finalised(worked_out(runs.correct, month, "A reading was wrong"), travel)
 
 
 def test_a_retail_month_from_draft_to_final(shop, travel):

@@ -36,3 +36,7 @@ def finalised(run, travel):
 
 def settled(month, travel, plan=None):
     return finalised(drafted(month, plan), travel)
+
+
+def corrected(month, travel):
+    return finalised(worked_out(runs.correct, month, "A reading was wrong"), travel)

@@ -21,8 +21,9 @@ from apps.monthly import parameters, queries
 from apps.monthly.models import Award, Balancing, BalancingOffer, Outage, Round
 from apps.monthly.rules.balancing import Offer, award
 from apps.notices.services import notify_each
-from apps.participants.models import Account, Review, TradingUnit
-from apps.participants.queries import bindings_in, held_in
+from apps.participants.models import Review, TradingUnit
+from apps.participants.presence import Presence
+from apps.participants.queries import bindings_in
 from apps.participants.services.suspensions import Activity, require_not_suspended
 from apps.rulebook.queries import rulebook_for
 
@@ -113,9 +114,8 @@ def _require_ready(month: date) -> None:
 
 def _buyers_use(month: date) -> Kwh:
     end = add_months(month, 1)
-    wholesale = wholesale_in_the_market(month) & Q(admitted_on__lt=end)
     bound = Q(pk__in=bindings_in(month).values("account"))
-    accounts = Account.objects.filter(held_in(month), wholesale | bound)
+    accounts = Presence(month).accounts().filter(wholesale_in_the_market(month) | bound)
     ids = list(accounts.values_list("pk", flat=True))
     use = {account: total for (account, _), total in monthly_totals(ids, month, end).items()}
     use |= use_readings(ids, month)

@@ -1,21 +1,17 @@
 """The last step: the organisations' statements, which need their customers' to be done."""
 
-from collections import defaultdict
 from copy import copy
 from typing import Any
-
-from django.db.models import Count, Sum
 
 from apps.core.bulk import tell_planner
 from apps.core.models import Kind
 from apps.core.units import YUAN, Fen
 from apps.settlement import queries
 from apps.settlement.drafting.chunks import draft, remove_snapshots, work_out
-from apps.settlement.drafting.freezing import GAPS_NAMED
-from apps.settlement.gathering.entries import WAITS_FOR_TOTALS
+from apps.settlement.drafting.retail_side import RetailSide, customers_of
 from apps.settlement.gathering.roster import in_batches
 from apps.settlement.models import Objection, Run, Snapshot, Statement
-from apps.settlement.rules.customers import Customers, margin_on
+from apps.settlement.rules.customers import margin_on
 from apps.settlement.rules.inputs import Mechanism
 
 AT_ONCE = 200
@@ -24,21 +20,17 @@ AT_ONCE = 200
 
 def close(run: Run) -> None:
     tell_planner(Statement, run.statements.count(), "run_id", "month", "status")
-    customers, held = _customers(run), _held_customers(run)
+    retail = _retail_side(run)
     own = run.snapshots.filter(chunk=None)
     waiting = own.filter(gaps=[]).exclude(mechanism=Mechanism.CARRIED_ONLY)
-    if not (held and run.is_whole_market):
+    if not retail.holds_everybody:
         waiting = waiting.filter(kind=Kind.RETAILER)
     for batch in in_batches(list(waiting.values_list("pk", flat=True)), AT_ONCE):
         copies = []
         for snapshot in own.filter(pk__in=batch).order_by("pk"):
             owner = snapshot.organisation_id
-            if owner in held or (held and run.is_whole_market):
-                reasons = held.get(owner, [WAITS_FOR_TOTALS.to_json()])
-                copies.append(_amended(snapshot, gaps=reasons[:GAPS_NAMED]))
-            else:
-                totals = customers.get(owner, Customers())
-                copies.append(_amended(snapshot, customers=totals.to_json()))
+            facts = retail.facts_for(owner, snapshot.kind)
+            copies.append(_amended(snapshot, retail.gaps_for(owner), **facts))
         Snapshot.objects.bulk_create(copies)
         remove_snapshots(Snapshot.objects.filter(pk__in=batch))
     for batch in in_batches(list(own.order_by("pk").values_list("pk", flat=True)), AT_ONCE):
@@ -98,24 +90,9 @@ def _amended(snapshot: Snapshot, gaps: list[Any] | None = None, **facts: Any) ->
     return amended
 
 
-def _customers(run: Run) -> dict[int, Customers]:
-    bills = queries.as_of(run).filter(kind=Kind.RETAIL_USER, results__has_key="payable")
-    totals = bills.values_list("retailer").annotate(
-        Count("pk"),
-        Sum("energy"),
-        billed=Sum(queries.companys_part()),
-        relief=Sum(queries.result("cap_relief")),
-    )
-    return {
-        retailer: Customers(count, energy, charge + relief, relief)
-        for retailer, count, energy, charge, relief in totals
-    }
-
-
-def _held_customers(run: Run) -> dict[int, list[Any]]:
-    reasons: dict[int, list[Any]] = defaultdict(list)
+def _retail_side(run: Run) -> RetailSide:
+    retail = RetailSide(run.is_whole_market, customers_of(queries.as_of(run)))
     held = run.statements.filter(status=Statement.Status.HELD).order_by("pk")
     for retailer, gaps in held.values_list("retailer", "gaps"):
-        if len(reasons[retailer]) < GAPS_NAMED:
-            reasons[retailer] += [gap for gap in gaps if gap not in reasons[retailer]]
-    return dict(reasons)
+        retail.hold(retailer, gaps)
+    return retail

@@ -7,14 +7,13 @@ from apps.core.bulk import copy_into, tell_planner
 from apps.core.locks import Lock, locked
 from apps.core.models import Kind, Organisation
 from apps.core.months import hours_in, month_text
+from apps.core.units import Fen
 from apps.settlement import queries
-from apps.settlement.gathering.entries import Entries, Entry
-from apps.settlement.gathering.monthly.entries import MonthlyEntries
-from apps.settlement.gathering.readiness import Plan, Readiness
-from apps.settlement.gathering.spot.entries import SpotEntries
-from apps.settlement.models import Carryover, Chunk, Run, Snapshot, Subject
+from apps.settlement.gathering.entries import Entry
+from apps.settlement.gathering.month import gather
+from apps.settlement.models import Carryover, Chunk, Run, Snapshot, Statement, Subject
 from apps.settlement.models.runs import Packed
-from apps.settlement.rules.inputs import Mechanism, Source
+from apps.settlement.rules.inputs import Mechanism
 from apps.settlement.rules.spot.retail import USE
 from apps.settlement.rules.statement import VERSIONS, Carried, Cause, corrected_facts
 
@@ -47,22 +46,22 @@ def freeze(run: Run) -> None:
         _Freezing(run).write()
 
 
+def capacity_corrected(statement: Statement) -> Fen:
+    """The change in what the grid company collects from a retail account besides its total."""
+    if statement.previous is None:
+        return 0
+    return statement.results.get("capacity", 0) - statement.previous.results.get("capacity", 0)
+
+
 class _Freezing:
     def __init__(self, run: Run) -> None:
         self.run, self.month = run, run.month
-        is_fixed = queries.is_reference_published(run.month)
-        sources = (Source.IMPORTED,) * 2 if is_fixed else (run.reference_source, run.adders_source)
-        self.readiness = Readiness(run.month, Plan(run.scope, *sources))
+        self.readiness, self.entries = gather(run)
         self.roster = self.readiness.roster
         rows = queries.standing(run.month).values_list(*Subject._fields, "number", "charge")
         self.settled = {Subject(*row[:3]): row[3:] for row in rows}
         self.carried = self._claim_carryovers() if run.kind == Run.Kind.MONTHLY else {}
         self.unseen = {*self.settled, *self.carried}
-        self.entries: Entries = (
-            SpotEntries(run, self.readiness, is_fixed=is_fixed)
-            if self.readiness.has_spot_market
-            else MonthlyEntries(self.readiness)
-        )
 
     def write(self) -> None:
         run, entries, chunks = self.run, self.entries, []
@@ -81,8 +80,10 @@ class _Freezing:
         # Checked again on the row itself, as another month's run may be claiming too.
         Carryover.objects.filter(pk__in=ripe, run=None).update(run=self.run)
         found = defaultdict(list)
-        for each in self.run.carryovers.select_related("origin").order_by("id"):
-            carried = Carried(Cause(each.cause), each.origin.month, each.origin.number, each.amount)
+        for each in self.run.carryovers.select_related("origin__previous").order_by("id"):
+            origin = each.origin
+            amounts = (each.amount, capacity_corrected(origin))
+            carried = Carried(Cause(each.cause), origin.month, origin.number, *amounts)
             found[each.subject].append(carried.to_json())
         return found
 

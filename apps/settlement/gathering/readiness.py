@@ -75,6 +75,7 @@ class Plan:
 class Readiness:
     month: date
     plan: Plan
+    is_release: bool = False
 
     @cached_property
     def has_spot_market(self) -> bool:
@@ -82,7 +83,7 @@ class Readiness:
 
     @cached_property
     def roster(self) -> Roster:
-        return Roster(self.month, self.plan.scope == Run.Scope.MARKET)
+        return Roster(self.month, self.plan.scope == Run.Scope.MARKET, self.is_release)
 
     @cached_property
     def volumes(self) -> Volumes:
@@ -192,11 +193,12 @@ class Readiness:
         wanted = {*supplied, *(each for ids in self.roster.accounts_of.values() for each in ids)}
         complete = Load.objects.filter(month=self.month, gaps=0).values_list("account", flat=True)
         for batch in in_batches(sorted(wanted - {*complete, *read})):
-            series = metering.use_series(batch, self.month)
+            series = self.roster.meters.use(batch)
             accounts = Account.objects.filter(pk__in=batch).order_by("pk")
             for pk, number, owner in accounts.values_list("pk", "number", "organisation"):
                 name = Phrase("Readings of account %(number)s", number=number)
-                for text in self._lack(name, series.get(pk)):
+                hours = series.get(pk, self.roster.meters.unread_account(pk))
+                for text in self._lack(name, hours):
                     yield Gap(text, Holds.ACCOUNT if pk in supplied else Holds.NONE, owner, pk)
 
     def _lack(self, name: Phrase, series: Series | None) -> Iterator[Phrase]:

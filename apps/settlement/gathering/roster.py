@@ -17,18 +17,22 @@ from apps.contracts.coverage import wholesale_in_the_market
 from apps.contracts.deliveries import deliveries_in
 from apps.contracts.models import Contract, Delivery, Party
 from apps.core.models import Kind, Organisation
-from apps.core.months import add_months, hours_in
+from apps.core.months import days_in, hours_in
 from apps.core.series import MISSING, Series, blank
-from apps.core.units import Kwh
+from apps.core.units import Kwh, divide
 from apps.metering import queries as metering
 from apps.metering.models import DayAheadVolume, Load, PriceMonth
 from apps.monthly.queries import awards_in
-from apps.participants.models import Account, Review, TradingUnit
-from apps.participants.queries import bindings_in, held_in
+from apps.participants.models import TradingUnit
+from apps.participants.presence import Presence
+from apps.participants.queries import bindings_in
 from apps.retail.models import ContractMonth
 from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for
+from apps.settlement.gathering.lapsed import lapsed_contracts
+from apps.settlement.gathering.meters import Billed, Meters
 from apps.settlement.models import AvailableCapacity, SettlementItem, Subject
+from apps.settlement.queries import standing
 from apps.settlement.rules.sharing import Item
 from apps.settlement.rules.spot.book import BaseTransfer, Deal
 from apps.settlement.rules.spot.units import Origin, UnitMonth
@@ -44,8 +48,8 @@ def in_batches(items: Sequence[T], size: int = BATCH) -> Iterator[Sequence[T]]:
 
 def has_wholesale_data(month: date) -> bool:
     """Generation alone is no sign: its history is kept from before the market opens."""
-    tables = (Delivery, DayAheadVolume)
-    return any(table.objects.filter(month=month).exists() for table in tables)
+    cleared = DayAheadVolume.objects.filter(month=month, unit__in=Presence(month).units())
+    return Delivery.objects.filter(month=month).exists() or cleared.exists()
 
 
 def has_business(month: date) -> bool:
@@ -56,42 +60,83 @@ def has_business(month: date) -> bool:
 class Roster:
     month: date
     whole_market: bool = True
+    is_release: bool = False
+    """Of held statements: the final ones stand, so the rest must rest on the same readings."""
+
+    @property
+    def presence(self) -> Presence:
+        return Presence(self.month)
 
     @cached_property
     def supplied(self) -> dict[int, Subject]:
         """The retail accounts, by id. Without a spot market an agreement needs no package."""
-        rows: QuerySet[Any] = bindings_in(self.month)
+        rows: QuerySet[Any] = self.presence.bindings()
         if rulebook_for(self.month)[SPOT_MARKET]:
             rows = ContractMonth.objects.filter(month=self.month)
         rows = rows.order_by("account_id").values_list("user", "account", "retailer")
         subjects = map(Subject._make, rows)
-        return {subject[1]: subject for subject in subjects if subject[1]}
+        live = {subject[1]: subject for subject in subjects if subject[1]}
+        return live | {pk: each.subject for pk, each in self.billed.items()}
+
+    @cached_property
+    def billed(self) -> dict[int, Billed]:
+        """The retail accounts whose final statements are taken as they stand."""
+        if not self.is_release:
+            return {}
+        bills = standing(self.month).filter(results__has_key="payable")
+        rows = bills.values_list(*Subject._fields, "snapshot", "energy")
+        return {row[1]: Billed(Subject(*row[:3]), *row[3:]) for row in rows}
+
+    @property
+    def to_bill(self) -> list[int]:
+        return [pk for pk in self.supplied if pk not in self.billed]
 
     @cached_property
     def retailer_ids(self) -> set[int]:
         return {subject.retailer_id for subject in self.supplied.values() if subject.retailer_id}
 
     @cached_property
+    def present(self) -> dict[int, TradingUnit]:
+        """The units that are in the market, with the details that they had in the month."""
+        units = self.presence.units().select_related("organisation")
+        return {unit.pk: unit.as_in(self.month) for unit in units} if self.whole_market else {}
+
+    @cached_property
+    def lapsed(self) -> set[int]:
+        """The contracts that have volume in the month, and do not count."""
+        absent = set(self._parties.values_list("unit", flat=True)) - self.present.keys()
+        return lapsed_contracts(self.month, absent)
+
+    @property
+    def _parties(self) -> QuerySet[Party]:
+        return Party.objects.filter(contract__deliveries__month=self.month)
+
+    @cached_property
     def units(self) -> dict[int, TradingUnit]:
-        """Those that left a trace in the month, and those that should have been metered."""
+        """Those in the market that traded, were metered or should have been.
+
+        One outside it is here only for a contract or item that still names it. It has no energy
+        and no capacity, and so no share of anything.
+        """
         if not self.whole_market:
             return {}
-        parties = Party.objects.filter(contract__deliveries__month=self.month)
-        traced: set[object] = {*parties.values_list("unit", flat=True), *awards_in(self.month)}
-        traced |= {side for each in self.items for side in (each.payer, each.receiver)}
-        traced |= set(
-            DayAheadVolume.objects.filter(month=self.month).values_list("unit", flat=True)
-        )
+        standing = self._parties.exclude(contract__in=self.lapsed)
+        named: set[object] = set(standing.values_list("unit", flat=True))
+        named |= {side for each in self.items for side in (each.payer, each.receiver)}
+        traced = {*named, *awards_in(self.month), *self.meters.day_ahead, *self.meters.generation}
         buyers = self.retailer_ids | set(self._own_accounts)
-        units = TradingUnit.objects.filter(status__in=(Review.ACTIVE, Review.CLOSED))
-        candidates = list(units.select_related("organisation").order_by("id"))
-        traced |= set(metering.generation_series(candidates, self.month))
-        return {
-            unit.pk: unit.as_in(self.month)
-            for unit in candidates
+        units = [
+            unit
+            for unit in self.present.values()
             if unit.pk in traced
             or (self._should_run(unit) if unit.generates else unit.organisation_id in buyers)
-        }
+        ]
+        absent = [pk for pk in named if isinstance(pk, int) and pk not in self.present]
+        outside = TradingUnit.objects.filter(
+            Q(pk__in=absent) | Q(organisation__in=self.retailer_ids, side=TradingUnit.Side.CONSUMES)
+        ).exclude(pk__in=self.present)
+        units += [unit.as_in(self.month) for unit in outside.select_related("organisation")]
+        return {unit.pk: unit for unit in sorted(units, key=lambda unit: unit.pk)}
 
     @cached_property
     def units_by_owner(self) -> dict[Organisation, list[int]]:
@@ -101,29 +146,24 @@ class Roster:
         return dict(owned)
 
     def _should_run(self, unit: TradingUnit) -> bool:
-        return unit.pk in self._running
-
-    @cached_property
-    def _running(self) -> set[int]:
-        units = TradingUnit.objects.filter(self._expected)
-        return {unit.pk for unit in units if not unit.as_in(self.month).shut_down}
-
-    @property
-    def _expected(self) -> Q:
-        """The accounts or units that were in the market in the month, whatever they are now."""
-        return held_in(self.month) & ~Q(admitted_on__gte=add_months(self.month, 1))
+        return unit.pk in self.present and not unit.shut_down
 
     @cached_property
     def _own_accounts(self) -> dict[int, list[int]]:
-        read = Q(pk__in=Load.objects.filter(month=self.month).values("account"))
-        accounts = Account.objects.filter(
-            read | self._expected, wholesale_in_the_market(self.month)
+        buyers = self.presence.units().filter(side=TradingUnit.Side.CONSUMES)
+        accounts = self.presence.accounts().filter(
+            wholesale_in_the_market(self.month), organisation__in=buyers.values("organisation")
         )
         found = defaultdict(list)
         for organisation_id, account_id in accounts.values_list("organisation", "pk"):
             if account_id not in self.supplied:
                 found[organisation_id].append(account_id)
         return dict(found)
+
+    @cached_property
+    def meters(self) -> Meters:
+        own = [pk for accounts in self._own_accounts.values() for pk in accounts]
+        return Meters(self.presence, list(self.present.values()), own, self.billed)
 
     @cached_property
     def accounts_of(self) -> dict[int, list[int]]:
@@ -138,6 +178,8 @@ class Roster:
     def contracts(self) -> tuple[list[Deal], list[BaseTransfer]]:
         deals, transfers = [], []
         for each in deliveries_in(self.month):
+            if each.contract_id in self.lapsed:
+                continue
             seller, buyer = each.seller_unit_id, each.buyer_unit_id
             origin = _origin(each.kind, each.base_part)
             if each.kind == Contract.Kind.BASE_TRANSFER:
@@ -157,29 +199,38 @@ class Roster:
 
     @cached_property
     def available_kw(self) -> dict[int, int]:
-        running = (unit for unit in self.units.values() if unit.generates and not unit.shut_down)
+        """For a unit that is in the market for part of the month, in proportion to its days."""
         entered = AvailableCapacity.objects.filter(month=self.month)
-        registered = {unit.pk: unit.capacity_kw or 0 for unit in running}
-        return registered | dict(entered.values_list("unit", "kilowatts"))
+        kilowatts = {
+            pk: unit.capacity_kw or 0
+            for pk, unit in self.units.items()
+            if unit.generates and not unit.shut_down
+        } | dict(entered.values_list("unit", "kilowatts"))
+        return {
+            pk: divide(each * len(self.presence.days(self.present[pk])), days_in(self.month))
+            for pk, each in kilowatts.items()
+            if pk in self.present
+        }
 
     @cached_property
     def generation(self) -> dict[int, Series]:
-        read = metering.generation_series(self.units.values(), self.month)
+        read = self.meters.generation
         return {
-            unit.pk: read.get(unit.pk, self._if_absent(unit))
-            for unit in self.units.values()
+            pk: read.get(pk, self._if_absent(unit))
+            for pk, unit in self.units.items()
             if unit.generates
         }
 
     @cached_property
     def day_ahead(self) -> dict[int, Series]:
-        cleared = metering.day_ahead_volumes(self.units, self.month)
+        cleared = self.meters.day_ahead
         return {pk: cleared.get(pk, self._if_absent(unit)) for pk, unit in self.units.items()}
 
     def _if_absent(self, unit: TradingUnit) -> Series:
         """A gap, except for a unit that has nothing to meter."""
-        is_idle = not self._should_run(unit) if unit.generates else not self.accounts_of[unit.pk]
-        return np.zeros(hours_in(self.month), dtype=np.int64) if is_idle else blank(self.month)
+        if self._should_run(unit) if unit.generates else self.accounts_of[unit.pk]:
+            return self.meters.unread_unit(unit)
+        return np.zeros(hours_in(self.month), dtype=np.int64)
 
     @cached_property
     def node_prices(self) -> dict[str, tuple[Series, Series]]:
@@ -198,12 +249,12 @@ class Roster:
         hours = {pk: np.zeros(hours_in(self.month), dtype=np.int64) for pk in self.accounts_of}
         lacking = {pk: np.zeros(hours_in(self.month), dtype=bool) for pk in self.accounts_of}
         unit_of = {each: pk for pk, accounts in self.accounts_of.items() for each in accounts}
-        settled, absent = {}, blank(self.month)
+        settled = {}
         for batch in in_batches(list(unit_of)):
-            series = metering.use_series(batch, self.month)
-            readings = metering.use_readings(batch, self.month)
+            series, readings = self.meters.use(batch), self.meters.use_readings(batch)
             for account_id in batch:
-                use = series.get(account_id, absent)
+                if (use := series.get(account_id)) is None:
+                    use = self.meters.unread_account(account_id)
                 hours[unit_of[account_id]] += use
                 lacking[unit_of[account_id]] |= use == MISSING
                 settled[account_id] = readings.get(account_id, int(use.sum()))
@@ -212,8 +263,9 @@ class Roster:
     def unit_months(self) -> dict[int, UnitMonth]:
         """Meters and spot results alone. A monthly reading is of use only if there is no gap."""
         used, settled = self.consumption
-        readings = metering.generation_readings(self.units.values(), self.month)
-        readings |= {pk: sum(settled[each] for each in ids) for pk, ids in self.accounts_of.items()}
+        readings = self.meters.generation_readings | {
+            pk: sum(settled[each] for each in ids) for pk, ids in self.accounts_of.items()
+        }
         return {
             pk: UnitMonth(
                 unit.code,
@@ -229,7 +281,7 @@ class Roster:
 
     def estimated_hours(self) -> dict[int, int]:
         """How many estimates each unit's own figures rest on."""
-        generated = metering.generation_estimates(self.units.values(), self.month)
+        generated = metering.generation_estimates(self.present.values(), self.month)
         marked = Load.objects.filter(month=self.month, estimated__len__gt=0)
         used = dict(marked.values_list("account", "estimated__len"))
         cleared = DayAheadVolume.objects.filter(month=self.month, estimated__len__gt=0)

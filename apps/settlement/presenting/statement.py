@@ -99,7 +99,7 @@ class Presentation:
 
     @property
     def collected_by_grid(self) -> list[StatementLine]:
-        return [self.retail.collected_by_grid()] if self.retail else []
+        return list(self.reckoning.explanation().collected_by_grid)
 
     @property
     def estimated_hours(self) -> int:

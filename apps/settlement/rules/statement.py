@@ -28,7 +28,7 @@ from apps.settlement.rules.spot.participant import SpotMonth
 from apps.settlement.rules.spot.retail import RetailMonth
 
 CORRECTIONS, OBJECTIONS = "SD-SPOT 9.1", "SD-NONSPOT 151"
-CLOSING = ("carried", "withheld", "settled_before", "total")
+CLOSING = ("carried", "carried_capacity", "withheld", "settled_before", "total")
 """The results that follow the month's own."""
 
 
@@ -71,6 +71,8 @@ class Carried:
     month: date
     statement: str
     amount: Fen
+    capacity: Fen = 0
+    """Of a retail account, whose capacity compensation is collected besides its total."""
 
     @classmethod
     def read(cls, table: Table) -> "Carried":
@@ -79,6 +81,7 @@ class Carried:
             table.take("month", read_month),
             table.take("statement", read_text),
             table.take("amount", YUAN.parse),
+            table.optional("capacity", YUAN.parse) or 0,
         )
         table.finish()
         return carried
@@ -89,7 +92,18 @@ class Carried:
             "month": month_text(self.month),
             "statement": self.statement,
             "amount": YUAN.text(self.amount),
-        }
+        } | ({"capacity": YUAN.text(self.capacity)} if self.capacity else {})
+
+    def capacity_line(self, key: str) -> StatementLine:
+        label = Phrase(
+            "Capacity compensation: correction of %(month)s", month=month_text(self.month)
+        )
+        formula = Phrase(
+            "The capacity compensation on statement %(number)s, less that on the one it corrects.",
+            number=self.statement,
+        )
+        heading = Heading(key, label, CORRECTIONS, Code.ADJUSTMENTS)
+        return heading.working(self.capacity, YUAN, formula)
 
     def line(self, key: str) -> StatementLine:
         month, number = month_text(self.month), self.statement
@@ -102,6 +116,28 @@ class Carried:
             "Withheld on statement %(number)s for an objection that is now answered.", number=number
         )
         return Heading(key, label, OBJECTIONS, Code.ADJUSTMENTS).item(self.amount, formula)
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """All of a statement's lines."""
+
+    sections: tuple[Section, ...]
+    collected_by_grid: tuple[StatementLine, ...] = ()
+    """Besides the total."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "sections": [section.to_json() for section in self.sections],
+            "collected_by_grid": [line.to_json() for line in self.collected_by_grid],
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Explanation":
+        return cls(
+            tuple(map(Section.from_json, stored["sections"])),
+            tuple(map(StatementLine.from_json, stored["collected_by_grid"])),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +155,8 @@ class Reckoning:
     @cached_property
     def results(self) -> dict[str, int]:
         results = dict(self.month.results)
+        if capacity := sum(each.capacity for each in self.carried):
+            results["carried_capacity"] = capacity
         closing = {}
         if self.carried:
             closing["carried"] = sum(each.amount for each in self.carried)
@@ -127,6 +165,15 @@ class Reckoning:
         if self.corrects:
             closing["settled_before"] = -self.corrects[1]
         return results | closing | {"total": results["charge"] + sum(closing.values())}
+
+    def explanation(self) -> Explanation:
+        besides = [self.month.collected_by_grid()] if isinstance(self.month, RetailMonth) else []
+        besides += [
+            each.capacity_line(f"carried_capacity_{n}")
+            for n, each in enumerate(self.carried, start=1)
+            if each.capacity
+        ]
+        return Explanation(self.sections(), tuple(besides))
 
     def sections(self) -> tuple[Section, ...]:
         body, closing = self.month.sections(), self._closing_lines()

@@ -10,6 +10,7 @@ from apps.core.bulk import copy_into
 from apps.core.locks import Lock, locked
 from apps.core.models import StaffRole
 from apps.core.months import add_months, month_text, months_between
+from apps.core.set_up import is_settled_here
 from apps.metering.models import PriceMonth
 from apps.metering.queries import price_series
 from apps.rulebook.parameters import SPOT_MARKET
@@ -32,7 +33,8 @@ def clear_open_months(actor: Actor) -> None:
     now = clock.this_month()
     for month in months_between(add_months(now, -MONTHS_BACK), add_months(now, 1)):
         is_billed = queries.standing(month).filter(results__has_key="wholesale_cost").exists()
-        if not is_billed and rulebook_for(month)[SPOT_MARKET] and has_wholesale_data(month):
+        is_ours = is_settled_here(month) and rulebook_for(month)[SPOT_MARKET]
+        if is_ours and not is_billed and has_wholesale_data(month):
             clear_month(month)
 
 
@@ -53,9 +55,12 @@ def _cleared(month: date) -> set[tuple[Any, ...]]:
         return set()
     roster, point = Roster(month), rulebook_for(month)[parameters.REFERENCE_POINT]
     owned = defaultdict(list)
+    in_the_market: dict[int, set[int]] = defaultdict(set)
     for pk, unit in with_holdings(roster.unit_months(), *roster.contracts).items():
         days = clear_days(unit, real_time, day_ahead, point)
-        owned[roster.units[pk].organisation_id].append((unit.generates, days))
+        owner = roster.units[pk].organisation_id
+        owned[owner].append((unit.generates, days))
+        in_the_market[owner].update(roster.presence.days(roster.units[pk]))
     rows, over = set(), (clock.today() - month).days
     for owner, units in owned.items():
         for index in set.intersection(*(set(days) for _, days in units)):
@@ -63,5 +68,6 @@ def _cleared(month: date) -> set[tuple[Any, ...]]:
                 used = sum(days[index][0] for generates, days in units if not generates)
                 generated = sum(days[index][0] for generates, days in units if generates)
                 cost = sum(days[index][1] for _, days in units)
-                rows.add((owner, month + timedelta(days=index), used, generated, cost))
+                if cost or index in in_the_market[owner]:
+                    rows.add((owner, month + timedelta(days=index), used, generated, cost))
     return rows

@@ -17,6 +17,7 @@ from apps.metering.publication import publish_reference
 from apps.notices.services import notify_each
 from apps.retail.supply import Billed, record_settled
 from apps.settlement import queries
+from apps.settlement.drafting import freezing
 from apps.settlement.drafting.chunks import remove_snapshots
 from apps.settlement.drafting.closing import margins_withheld
 from apps.settlement.models import Carryover, Run, Snapshot, Statement, Subject
@@ -104,7 +105,8 @@ def _carry_forward(run: Run) -> None:
     final, causes = run.statements.filter(status=Status.FINAL), Carryover.Causes
     amounts = [
         _carryover(statement, causes.CORRECTION, statement.total or 0)
-        for statement in final.exclude(previous=None).exclude(total=0).defer("results")
+        for statement in final.exclude(previous=None).select_related("previous").iterator()
+        if statement.total or freezing.capacity_corrected(statement)
     ]
     amounts += [
         _carryover(company, causes.RELEASE, margin, objection_id)

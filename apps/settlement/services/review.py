@@ -19,7 +19,13 @@ from apps.rulebook.queries import rulebook_for, working_days_from_today
 from apps.settlement import parameters, queries
 from apps.settlement.drafting.closing import update_withholding
 from apps.settlement.models import DeclaredPrice, Objection, Run, Statement
-from apps.settlement.services.runs import chunk_key, console_url, month_locked, require_status
+from apps.settlement.services.runs import (
+    chunk_key,
+    console_url,
+    month_locked,
+    require_scope,
+    require_status,
+)
 
 Status = Statement.Status
 ARTICLE = "SD-NONSPOT 157"
@@ -37,6 +43,7 @@ def publish(actor: Actor, run: Run) -> None:
         if held.exclude(previous=None).exists():
             reason = Phrase("A correction cannot go ahead while a statement in it is held.")
             raise Refusal(reason, code="correction_held")
+        require_scope(run.month, run.scope)
         require_balance(run)
         ends = working_days_from_today(rulebook_for(run.month)[parameters.REVIEW_DAYS])
         month, url = month_text(run.month), reverse("settlement:statements")

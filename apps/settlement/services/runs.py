@@ -26,9 +26,10 @@ from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for, working_calendar
 from apps.settlement import parameters, queries
 from apps.settlement.drafting import chunks, closing, freezing
+from apps.settlement.gathering.month import terms_kept
 from apps.settlement.gathering.monthly.prices import require_prices_closed
 from apps.settlement.gathering.readiness import Plan, Readiness
-from apps.settlement.gathering.roster import has_business
+from apps.settlement.gathering.roster import has_business, has_wholesale_data
 from apps.settlement.models import Chunk, Run, Statement
 
 logger = logging.getLogger(__name__)
@@ -77,13 +78,28 @@ def start(actor: Actor, month: date, plan: Plan | None = None, k: Fraction | Non
         if Readiness(month, plan).is_empty:
             reason = Phrase("There is nothing to settle in %(month)s.", month=month_text(month))
             raise Refusal(reason, code="nothing_to_settle", field="month")
+        require_scope(month, plan.scope)
         if not has_spot_market:
             require_prices_closed(month)
         return _create(actor, month, **terms)
 
 
+def require_scope(month: date, scope: str) -> None:
+    """Retail alone would pay a company its customers' bills, and charge it nothing."""
+    if scope == Run.Scope.RETAIL and has_wholesale_data(month):
+        reason = Phrase(
+            "%(month)s has wholesale contracts or day-ahead volumes, so it takes a draft for the"
+            " whole market.",
+            month=month_text(month),
+        )
+        raise Refusal(reason, code="has_wholesale", field="scope")
+
+
 def release(actor: Actor, month: date) -> Run:
-    """Work out the statements that a final month still holds."""
+    """Work out the statements that a final month still holds.
+
+    Final bills stand, and their company is costed on the readings that they were made with.
+    """
     actor.require_staff(StaffRole.SETTLEMENT)
     with month_locked(month):
         terms = _terms_of_final(month)
@@ -204,12 +220,10 @@ def _require_none_under_way(month: date) -> None:
 
 def _terms_of_final(month: date) -> dict[str, str]:
     _require_none_under_way(month)
-    if (run := queries.settled_run(month)) is None:
+    if (terms := terms_kept(month)) is None:
         reason = Phrase("%(month)s is not final yet.", month=month_text(month))
         raise Refusal(reason, code="not_final")
-    return {
-        name: getattr(run, name) for name in ("scope", "reference_source", "adders_source", "k")
-    }
+    return terms
 
 
 def _create(actor: Actor, month: date, **terms: str) -> Run:

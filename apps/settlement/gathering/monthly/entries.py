@@ -114,7 +114,7 @@ class MonthlyEntries:
         return found
 
     def accounts(self, size: int) -> Iterator[Iterator[Entry]]:
-        return map(self._accounts, in_batches(list(self.roster.supplied), size))
+        return map(self._accounts, in_batches(self.roster.to_bill, size))
 
     def _accounts(self, batch: Sequence[int]) -> Iterator[Entry]:
         bound = bindings_in(self.month).filter(account__in=batch)

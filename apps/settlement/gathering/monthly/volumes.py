@@ -11,7 +11,6 @@ from apps.contracts.models import Contract
 from apps.core.months import add_months
 from apps.core.series import gaps
 from apps.core.units import Kwh, Price
-from apps.metering import queries as metering
 from apps.monthly.queries import awards_in, balancing_in
 from apps.participants.models import TradingUnit
 from apps.rulebook.parameters import COAL_BENCHMARK, SPOT_MARKET
@@ -80,9 +79,7 @@ class Volumes:
         accounts = {*self.roster.supplied}.union(*self.roster.accounts_of.values())
         found: dict[int, Kwh] = {}
         for batch in in_batches(sorted(accounts)):
-            totals = metering.monthly_totals(batch, self.month, add_months(self.month, 1))
-            found |= {pk: total for (pk, _), total in totals.items()}
-            found |= metering.use_readings(batch, self.month)
+            found |= self.roster.meters.use_totals(batch) | self.roster.meters.use_readings(batch)
         return found
 
     @cached_property
@@ -90,7 +87,7 @@ class Volumes:
         """By unit, in the same way."""
         hourly = self.roster.generation.items()
         totals = {pk: int(hours.sum()) for pk, hours in hourly if not gaps(hours)}
-        return totals | metering.generation_readings(self.roster.units.values(), self.month)
+        return totals | self.roster.meters.generation_readings
 
     def metered(self, unit: TradingUnit) -> Kwh:
         if unit.generates:
@@ -99,7 +96,8 @@ class Volumes:
 
     @cached_property
     def contracts(self) -> list[MonthlyVolume]:
-        return [each for each in volumes_in(self.month) if each.volume]
+        lapsed = self.roster.lapsed
+        return [e for e in volumes_in(self.month) if e.volume and e.contract.pk not in lapsed]
 
     @cached_property
     def _holdings(self) -> dict[int, list[Holding]]:

@@ -47,7 +47,7 @@ class SpotEntries:
 
     def accounts(self, size: int) -> Iterator[Iterator[Entry]]:
         """Many are read at once, so that each package is read once and not for each chunk."""
-        for ids in in_batches(list(self.roster.supplied), SUPPLIES_AT_ONCE):
+        for ids in in_batches(self.roster.to_bill, SUPPLIES_AT_ONCE):
             yield from map(self._accounts, in_batches(supplies(self.month, ids), size))
 
     def _accounts(self, chunk: Sequence[Supply]) -> Iterator[Entry]:
