@@ -26,7 +26,7 @@ def months_of_term(start: date, end: date) -> list[date]:
 def time_of_use(start: date, end: date) -> TimeOfUse:
     """Each month's periods, under the rulebook of that month."""
     months = months_of_term(start, end)
-    return TimeOfUse({m.month: rulebook_for(m)[TIME_OF_USE].periods_on(m) for m in months})
+    return TimeOfUse({m.month: rulebook_for(m)[TIME_OF_USE].marks_on(m) for m in months})
 
 
 def published(year: int) -> CurveYear:
@@ -50,7 +50,7 @@ def standard_curve(day_curve: DayCurve, start: date, end: date) -> StandardCurve
             reason, code="no_such_curve", article=rulebook.article(DAY_CURVE_SET), field="day_curve"
         )
     whole_year = (start, end) == (date(start.year, 1, 1), date(start.year + 1, 1, 1))
-    hours = {period: read_fraction(year.hours[period.name.lower()]) for period in Period}
+    hours = curves.read_hour_weights(Table(year.hours))
     if rulebook[DAY_CURVE_SET] is DayCurveSet.FLAT_AND_PEAK:
         hours = dict.fromkeys(Period, Fraction(1))
     return StandardCurve(

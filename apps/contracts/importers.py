@@ -31,6 +31,8 @@ from apps.imports.reader import Amount, Column, Quantity, RecordFile, Source
 from apps.imports.reader.sheet import empty_file
 from apps.imports.registry import Importer, Job, Options, register
 from apps.participants.models import Review, TradingUnit
+from apps.rulebook.period_grid import BANDS
+from apps.rulebook.rules.curves import Extreme, Period
 
 _YES_OR_NO = reader.one_of_words({"是": True, "yes": True, "否": False, "no": False})
 _MONTH_NAMES = (
@@ -258,7 +260,12 @@ class SystemLoad(_OneSeries):
 
     def preview(self, job: Job, content: CurveFile) -> Preview:
         weights = curve_services.derive(content.hours, content.start, content.end)
-        groups = {"Y": weights.months, "M": weights.days.values(), "D1": weights.hours.values()}
+        groups = {
+            "Y": weights.months,
+            "M": weights.days.values(),
+            "D1": map(weights.hours.get, Period),
+        }
+        extremes = [each for each in Extreme if each in weights.hours]
         months = sorted(content.hours)
         load = {Phrase("Volume"): [int(content.hours[month].sum()) for month in months]}
         return Preview(
@@ -266,6 +273,7 @@ class SystemLoad(_OneSeries):
                 (Phrase("Month shares (Y)"), _listed(groups["Y"])),
                 (Phrase("Working day, Saturday, Sunday, holiday (M)"), _listed(groups["M"])),
                 (Phrase("Peak, flat, valley (D1)"), _listed(groups["D1"])),
+                *((BANDS[each].name, _listed([weights.hours[each]])) for each in extremes),
                 *hourly_facts(content.description),
             ],
             warnings=content.description.warnings,

@@ -86,8 +86,9 @@ LONGEST_YEARS = Parameter(
 HEATING_MONTHS = Parameter(
     "settlement.heating_months",
     _("Months of the heating season"),
-    formats.listed(
-        lambda text: formats.whole(1, 12).read(str(text)),
+    formats.any_of(
+        formats.whole(1, 12).read,
+        range(1, 13),
         Phrase("months' numbers, with spaces between, or “none”"),
     ),
     "1 2 3 11 12",

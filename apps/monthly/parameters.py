@@ -2,7 +2,7 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.core.phrases import Phrase
 from apps.core.tables import one_of
-from apps.monthly.rules.business import OrderOfBusiness, read_days_by_kind
+from apps.monthly.rules.business import KINDS, OrderOfBusiness, read_days_by_kind
 from apps.participants.models import TradingUnit
 from apps.rulebook import formats
 from apps.rulebook.catalogue import Parameter
@@ -11,13 +11,20 @@ _DAYS = formats.whole(1, 30)
 _ORDER = formats.Format(
     OrderOfBusiness.read,
     Phrase("a chain a line, like “reduction > bilateral listing > auction”, or “none”"),
+    shape=formats.Shape.CHAINS,
+    codes=tuple(KINDS),
 )
 _DAYS_BY_KIND = formats.Format(
-    read_days_by_kind, Phrase("a number of days, then exceptions, like “1 bilateral=2”")
+    read_days_by_kind,
+    Phrase("a number of days, then exceptions, like “1 bilateral=2”"),
+    shape=formats.Shape.DAYS_BY_KIND,
+    codes=tuple(KINDS),
 )
 _FUELS = formats.Format(
     lambda text: [str(one_of(TradingUnit.Fuel)(word)) for word in text.split()],
     Phrase("fuels with spaces between, like “wind solar coal”"),
+    shape=formats.Shape.RANKING,
+    codes=tuple(TradingUnit.Fuel.values),
 )
 
 ORDER_OF_BUSINESS = Parameter(

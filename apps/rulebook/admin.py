@@ -7,10 +7,11 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.core.actors import Actor
 from apps.doors.admin.operations import list_operation, record_operation
-from apps.doors.admin.screens import Screen, Work
-from apps.rulebook import catalogue, forms, queries, services
+from apps.doors.admin.screens import Screen, Work, admin_url
+from apps.rulebook import catalogue, comparison, forms, queries, services
 from apps.rulebook.models import PRESET_KEY, CalendarYear, RuleChange
 from apps.rulebook.views import rulebook_context
+from apps.rulebook.wording import Setting
 
 
 def _undecided(change: RuleChange) -> bool:
@@ -23,14 +24,31 @@ class RulebookScreen(Screen):
     position = 90
     queues = [(_("Rulebook changes to approve"), {"status__exact": "proposed"})]
     list_display = ["subject", "short_value", "from_month", "status", "proposed_by", "decided_by"]
-    readonly_fields = ["key", "value", *list_display[2:], "decided_at", "reason"]
+    readonly_fields = [*list_display[2:], "decided_at", "reason"]
     list_select_related = ["proposed_by", "decided_by"]
-    list_filter = ["status"]
+    list_filter = ["status", "from_month"]
     search_fields = ["=key"]
     change_list_template = "rulebook/admin_list.html"
+    detail_template = "rulebook/admin_change.html"
 
     def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
         return super().changelist_view(request, rulebook_context(queries.current_rulebook()))
+
+    def detail_context(self, request: Any, record: RuleChange) -> dict[str, Any]:
+        found = comparison.differences(record)
+        announced = comparison.already_announced(found) if _undecided(record) else ()
+        return {
+            "plain": [each for each in found if not each.grids],
+            "gridded": [each for each in found if each.grids],
+            "announced": [
+                vars(each) | {"links": [(one, self._link(request, one)) for one in each.first]}
+                for each in announced
+            ],
+        }
+
+    def _link(self, request: Any, record: Any) -> str:
+        screen = self.admin_site.get_model_admin(type(record))
+        return admin_url(record) if screen.has_view_permission(request) else ""
 
     @admin.display(description=_("Parameter"))
     def subject(self, change: RuleChange) -> str:
@@ -38,10 +56,11 @@ class RulebookScreen(Screen):
 
     @admin.display(description=_("value"))
     def short_value(self, change: RuleChange) -> str:
-        is_preset = change.key == PRESET_KEY
-        return (
-            catalogue.preset(change.value).title if is_preset else truncatechars(change.value, 40)
-        )
+        if change.key == PRESET_KEY:
+            return catalogue.preset(change.value).title
+        parameter = catalogue.parameters().get(change.key)
+        value = catalogue.Value(change.value, "", official=True)
+        return truncatechars(Setting(parameter, value).text if parameter else change.value, 40)
 
     @list_operation(_("Propose a value"), form=forms.ParameterForm)
     def propose(self, actor: Actor, **data: Any) -> RuleChange:

@@ -9,30 +9,41 @@ from apps.core import clock
 from apps.core.months import add_months
 from apps.doors import inputs
 from apps.doors.forms import ReasonForm
-from apps.rulebook import catalogue
+from apps.rulebook import catalogue, editors, wording
+from apps.rulebook.queries import current_rulebook, rulebook_for
+
+
+def _next_month() -> date:
+    return add_months(clock.this_month(), 1)
+
+
+def _parameters_by_topic() -> list[Any]:
+    topics = wording.by_topic(current_rulebook()).items()
+    groups = [
+        (str(topic), [(each.parameter.key, each.parameter.label) for each in settings])
+        for topic, settings in topics
+    ]
+    return [("", "—"), *groups]
 
 
 class _ChangeForm(ReasonForm):
-    from_month = inputs.MonthField(label=_("From"))
+    from_month = inputs.MonthField(label=_("From"), initial=_next_month)
     field_order = ["key", "value", "from_month"]
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        month: Any = self.fields["from_month"]
-        month.offer([add_months(clock.this_month(), ahead) for ahead in range(1, 25)])
 
 
 class ParameterForm(_ChangeForm):
+    """Once a parameter is chosen, its own editor opens on the value that it has next month."""
+
     key = forms.ChoiceField(
-        label=_("Parameter"),
-        choices=lambda: [(key, each.label) for key, each in catalogue.parameters().items()],
+        label=_("Parameter"), choices=_parameters_by_topic, widget=forms.Select({"data-opens": ""})
     )
-    value = forms.CharField(label=_("Value"), max_length=5000, widget=forms.Textarea({"rows": 2}))
+    value = forms.CharField(widget=forms.HiddenInput, required=False)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if parameter := catalogue.parameters().get(self["key"].value()):
-            self.fields["value"].help_text = str(parameter.format.hint)
+            editor = self.fields["value"] = editors.editor_for(parameter.format, _("New value"))
+            editor.initial = rulebook_for(_next_month()).value(parameter).text
 
 
 class PresetForm(_ChangeForm):

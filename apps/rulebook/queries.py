@@ -1,4 +1,4 @@
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any, TypeVar
@@ -47,9 +47,14 @@ def _changes_until(month: date) -> QuerySet[RuleChange, tuple[date, str, str]]:
 
 
 def rulebook_for(day: date) -> Rulebook:
-    month, name = month_of(day), catalogue.DEFAULT_PRESET
+    month = month_of(day)
+    return rulebook_from(_changes_until(month), month)
+
+
+def rulebook_from(approved: Iterable[tuple[date, str, str]], month: date) -> Rulebook:
+    """From each change's first month, key and value, in the order that they were decided."""
+    name, rows = catalogue.DEFAULT_PRESET, [row for row in approved if row[0] <= month]
     changes: dict[str, str] = {}
-    rows = _changes_until(month)
     # Within a month the preset comes first, so that changes made for that month survive it.
     for _, key, value in sorted(rows, key=lambda row: (row[0], row[1] != PRESET_KEY)):
         if key == PRESET_KEY:

@@ -7,8 +7,9 @@ from typing import Any
 from apps.core.phrases import Phrase
 from apps.rulebook import catalogue, formats
 from apps.rulebook.catalogue import Parameter, Value
+from apps.rulebook.period_grid import BANDS, Grid
 from apps.rulebook.queries import Rulebook
-from apps.rulebook.rules.curves import Period
+from apps.rulebook.rules.curves import Extreme, Period
 
 TOPICS = {
     Phrase("The market"): ["market"],
@@ -88,12 +89,16 @@ class Setting:
         if unit and stored not in WORDS:
             return f"{stored} {unit}"
         return "\n".join(
-            " → ".join(" · ".join(map(_word, step.split())) for step in line.split(">"))
+            " → ".join(" · ".join(map(word, step.split())) for step in line.split(">"))
             for line in stored.splitlines()
         )
 
+    @property
+    def grid(self) -> Grid | None:
+        return Grid(self.value.text.split()) if self.parameter.format is formats.PERIODS else None
 
-def _word(code: str) -> str:
+
+def word(code: str) -> str:
     return " ".join(str(WORDS.get(part, part)) for part in code.split("="))
 
 
@@ -106,16 +111,21 @@ def _periods(stored: str) -> str:
         Phrase(
             "Months %(months)s: peak %(peak)s; valley %(valley)s",
             months=", ".join(numbers),
-            peak=_hours(day, Period.PEAK),
-            valley=_hours(day, Period.VALLEY),
+            peak=_hours_within(day, Period.PEAK, Extreme.SHARP),
+            valley=_hours_within(day, Period.VALLEY, Extreme.DEEP),
         )
         for day, numbers in months.items()
     )
     return "\n".join(map(str, lines))
 
 
-def _hours(day: str, period: Period) -> str:
-    runs = re.finditer(f"{period}+", day)
+def _hours_within(day: str, period: Period, extreme: Extreme) -> str:
+    hours = _hours(day, period + extreme)
+    return f"{hours} ({BANDS[extreme].name} {_hours(day, extreme)})" if extreme in day else hours
+
+
+def _hours(day: str, letters: str) -> str:
+    runs = re.finditer(f"[{letters}]+", day)
     return ", ".join(f"{run.start()}:00–{run.end()}:00" for run in runs) or "—"
 
 

@@ -1,5 +1,5 @@
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
@@ -13,8 +13,6 @@ from apps.rulebook.parameters import COAL_BENCHMARK
 from apps.settlement.rules.monthly.terms import BaseTransfers, BuyerClearing, Order
 from apps.settlement.rules.sharing import Category, Key
 from apps.settlement.rules.spot.market import ReferencePoint
-
-T = TypeVar("T")
 
 START_DAY = Parameter(
     "settlement.start_day",
@@ -89,8 +87,9 @@ def _share(
     return Parameter(f"settlement.{key}", label, formats.fraction(), default, article, **options)
 
 
-_FUELS = formats.listed(
+_FUELS = formats.any_of(
     one_of(TradingUnit.Fuel),
+    TradingUnit.Fuel.values,
     Phrase(
         "any of %(choices)s, with spaces between, or “none”", choices=", ".join(TradingUnit.Fuel)
     ),

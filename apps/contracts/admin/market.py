@@ -24,9 +24,10 @@ from apps.doors.inputs import ScaledField
 from apps.imports.links import upload_url
 from apps.rulebook.queries import this_month_or_next
 from apps.rulebook.rules.calendar import DayType
-from apps.rulebook.rules.curves import Period
+from apps.rulebook.rules.curves import Extreme, Period
 
 Typed = Sequence[Fraction]
+_ONE_OR_NONE: dict[str, Any] = {"lengths": (1,), "required": False, "widget": forms.TextInput}
 
 
 class CurvesForm(forms.Form):
@@ -34,6 +35,10 @@ class CurvesForm(forms.Form):
     months = WeightsField(label=_("Month shares (Y)"), lengths=(12,))
     days = WeightsField(label=_("Working day, Saturday, Sunday, holiday (M)"), lengths=(4,))
     hours = WeightsField(label=_("Peak, flat, valley (D1)"), lengths=(3,))
+    sharp = WeightsField(label=_("Sharp peak"), help_text=_("Blank: as the peak."), **_ONE_OR_NONE)
+    deep = WeightsField(
+        label=_("Deep valley"), help_text=_("Blank: as the valley."), **_ONE_OR_NONE
+    )
 
 
 @admin.register(CurveYear)
@@ -41,7 +46,14 @@ class CurveScreen(Screen):
     roles = (StaffRole.TRADING,)
     position = 38
     is_offered = staticmethod(this_month_or_next(has_curves))
-    list_display = ["year", "month_shares", "day_weights", "period_weights", "published_at"]
+    list_display = [
+        "year",
+        "month_shares",
+        "day_weights",
+        "period_weights",
+        "extreme_weights",
+        "published_at",
+    ]
 
     @admin.display(description=_("Month shares (Y)"))
     def month_shares(self, published: CurveYear) -> str:
@@ -55,6 +67,11 @@ class CurveScreen(Screen):
     def period_weights(self, published: CurveYear) -> str:
         return " · ".join(published.hours[period.name.lower()] for period in Period)
 
+    @admin.display(description=_("Sharp peak, deep valley (D1)"))
+    def extreme_weights(self, published: CurveYear) -> str:
+        hours = published.hours
+        return f"{hours.get('sharp', hours['peak'])} · {hours.get('deep', hours['valley'])}"
+
     def work(self, request: Any) -> Iterator[Work]:
         today = clock.today()
         year = today.year + (today.month >= 11)
@@ -67,9 +84,19 @@ class CurveScreen(Screen):
         form=CurvesForm,
         intro=_("Only proportions matter. Products and contracts keep the curves that they have."),
     )
-    def publish(self, actor: Actor, year: int, months: Typed, days: Typed, hours: Typed) -> Any:
-        by_day, by_period = zip(DayType, days, strict=True), zip(Period, hours, strict=True)
-        return curves.publish(actor, year, Weights(tuple(months), dict(by_day), dict(by_period)))
+    def publish(
+        self,
+        actor: Actor,
+        year: int,
+        months: Typed,
+        days: Typed,
+        hours: Typed,
+        **extremes: Typed | None,
+    ) -> Any:
+        by_day = dict(zip(DayType, days, strict=True))
+        by_mark: dict[Any, Fraction] = dict(zip(Period, hours, strict=True))
+        by_mark |= {Extreme[name.upper()]: typed[0] for name, typed in extremes.items() if typed}
+        return curves.publish(actor, year, Weights(tuple(months), by_day, by_mark))
 
     @list_operation(_("Derive from the system load"), download=True)
     def derive(self, actor: Actor) -> HttpResponse:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from apps.core.months import HOURS_PER_DAY, days_of
 from apps.core.phrases import Phrase
@@ -13,7 +13,7 @@ from apps.core.refusals import Refusal
 from apps.core.series import Series
 from apps.core.units import allocate
 from apps.rulebook.rules.calendar import Calendar, DayType
-from apps.rulebook.rules.curves import ARTICLE, MONTHS_PER_YEAR, Period, TimeOfUse
+from apps.rulebook.rules.curves import ARTICLE, MONTHS_PER_YEAR, Extreme, Period, TimeOfUse
 
 _PLACES = 4
 _MONTH_PARTS = 10_000
@@ -24,7 +24,8 @@ Key = TypeVar("Key")
 class Weights:
     months: tuple[Fraction, ...]
     days: Mapping[DayType, Fraction]
-    hours: Mapping[Period, Fraction]
+    hours: Mapping[Any, Fraction]
+    """For each `Period`, and for any `Extreme` that has its own."""
 
     def __post_init__(self) -> None:
         groups = {"months": self.months, "days": self.days.values(), "hours": self.hours.values()}
@@ -45,10 +46,11 @@ def derive(load: Mapping[date, Series], calendar: Calendar, time_of_use: TimeOfU
             days_of(month), series.reshape(-1, HOURS_PER_DAY).tolist(), strict=True
         ):
             by_day[calendar.day_type(day)].append(sum(hours))
-            for period, energy in zip(time_of_use.periods_on(day), hours, strict=True):
-                by_hour[period].append(energy)
+            for mark, energy in zip(time_of_use.marks_on(day), hours, strict=True):
+                by_hour[mark].append(energy)
     days = _against({kind: by_day[kind] for kind in DayType}, DayType.WORKING)
-    periods = _against({period: by_hour[period] for period in Period}, Period.FLAT)
+    marks = [*Period, *(each for each in Extreme if each in by_hour)]
+    periods = _against({mark: by_hour[mark] for mark in marks}, Period.FLAT)
     from_january = sorted(load, key=lambda month: month.month)
     shares = allocate(_MONTH_PARTS, [int(load[month].sum()) for month in from_january])
     return Weights(tuple(Fraction(share, 100) for share in shares), days, periods)

@@ -38,6 +38,19 @@ DayPeriods: TypeAlias = tuple[Period, ...]
 """The period of each of a day's 24 hours."""
 
 
+class Extreme(StrEnum):
+    """尖峰 and 深谷. They lie within the peak and the valley, and by default count as those."""
+
+    SHARP = "S"
+    DEEP = "D"
+
+
+Mark: TypeAlias = Period | Extreme
+_WITHIN: dict[Mark, Period] = {Extreme.SHARP: Period.PEAK, Extreme.DEEP: Period.VALLEY}
+_WITHIN |= {period: period for period in Period}
+_MARKS = {mark.value: mark for mark in _WITHIN}
+
+
 class DayCurve(StrEnum):
     D1 = "D1"
     """Every hour, weighted by its period."""
@@ -67,12 +80,26 @@ def read_day_periods(value: object) -> DayPeriods:
     return tuple(Period(letter) for letter in letters)
 
 
+def read_day_marks(value: object) -> tuple[Mark, ...]:
+    letters = read_text(value)
+    if len(letters) != HOURS_PER_DAY or not set(letters) <= set(_MARKS):
+        reason = Phrase(
+            "Expected 24 letters, each S (sharp peak), P (peak), F (flat), V (valley) or "
+            "D (deep valley)."
+        )
+        raise Refusal(reason)
+    return tuple(_MARKS[letter] for letter in letters)
+
+
 @dataclass(frozen=True)
 class TimeOfUse:
-    by_month: Mapping[int, DayPeriods]
+    by_month: Mapping[int, tuple[Mark, ...]]
     """Keyed by the month's number."""
 
     def periods_on(self, day: date) -> DayPeriods:
+        return tuple(_WITHIN[mark] for mark in self.marks_on(day))
+
+    def marks_on(self, day: date) -> tuple[Mark, ...]:
         if day.month not in self.by_month:
             raise Refusal(
                 Phrase("No time-of-use periods are given for month %(month)s.", month=day.month),
@@ -85,7 +112,7 @@ class TimeOfUse:
     @classmethod
     def read(cls, table: Table) -> "TimeOfUse":
         months = [month for month in range(1, MONTHS_PER_YEAR + 1) if str(month) in table]
-        by_month = {month: table.take(str(month), read_day_periods) for month in months}
+        by_month = {month: table.take(str(month), read_day_marks) for month in months}
         table.finish()
         return cls(by_month)
 
@@ -101,18 +128,18 @@ class StandardCurve:
     days: Mapping[DayType, Fraction]
     """M."""
     time_of_use: TimeOfUse
-    hours: Mapping[Period, Fraction] | None = None
-    """For D1 alone."""
+    hours: Mapping[Any, Fraction] | None = None
+    """For D1 alone: a weight for each `Period`, and for any `Extreme` that has its own."""
     months: tuple[Fraction, ...] | None = None
     """Y, for a whole year alone."""
 
     def hour_weights(self, day: date) -> list[Exact]:
-        periods = self.time_of_use.periods_on(day)
+        marks = self.time_of_use.marks_on(day)
         if self.day_curve in _ONLY_PERIOD:
-            return [int(period is _ONLY_PERIOD[self.day_curve]) for period in periods]
+            return [int(_WITHIN[mark] is _ONLY_PERIOD[self.day_curve]) for mark in marks]
         if self.hours is None:
             raise ValueError("D1 needs a weight for each period")
-        return [self.hours[period] for period in periods]
+        return [self.hours.get(mark, self.hours[_WITHIN[mark]]) for mark in marks]
 
     @classmethod
     def read(cls, table: Table) -> "StandardCurve":
@@ -122,7 +149,7 @@ class StandardCurve:
             day_curve,
             _read_weights(table.table("days"), DayType),
             TimeOfUse.read(table.table("periods")),
-            _read_weights(table.table("hours"), Period) if day_curve is DayCurve.D1 else None,
+            read_hour_weights(table.table("hours")) if day_curve is DayCurve.D1 else None,
             table.optional("months", list_of(_read_weight, MONTHS_PER_YEAR)),
         )
         table.finish()
@@ -189,6 +216,12 @@ def _split(volume: Kwh, weights: Sequence[Exact], slots: Phrase) -> list[Kwh]:
             article=ARTICLE,
         )
     return allocate(volume, weights)
+
+
+def read_hour_weights(table: Table) -> dict[Any, Fraction]:
+    given = [each for each in Extreme if each.name.lower() in table]
+    extremes = {each: table.take(each.name.lower(), _read_weight) for each in given}
+    return _read_weights(table, Period) | extremes
 
 
 def _read_weights(table: Table, kinds: type[StrEnum]) -> dict[Any, Fraction]:
