@@ -85,9 +85,6 @@ SHORT_LISTS = {
     "metering.CapAdders",
     "retail.AcknowledgementText",
     "rulebook.CalendarYear",
-    "settlement.AvailableCapacity",
-    "settlement.DailyClearing",
-    "settlement.DispatchCertificate",
 }
 """The admin's lists that stay too short to need a filter."""
 APPS = sorted({route.app for route in all_routes()})

@@ -13,7 +13,7 @@ from apps.core.labels import label
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.units import MWH, YUAN_PER_MWH
-from apps.documents.spreadsheets import Sheet
+from apps.doors.spreadsheets import Sheet
 from apps.imports.previews import Preview, record_facts
 from apps.imports.reader import (
     Amount,

@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 from apps.contracts.rules.custom_curves import Hours, within
 from apps.core.months import HOURS_PER_DAY, month_text
 from apps.core.units import MWH, Kwh, divide
-from apps.documents.spreadsheets import Sheet
 from apps.doors.charts import HOURS, bar_chart
+from apps.doors.spreadsheets import Sheet
 from apps.rulebook.rules.calendar import ONE_DAY
 
 _MOST_BARS = 62

@@ -21,10 +21,10 @@ from apps.core.months import month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.units import MWH, YUAN_PER_MWH, Kwh, fraction_text
-from apps.documents.spreadsheets import Sheet
 from apps.doors.charts import HOURS
 from apps.doors.forms import as_validation_error
 from apps.doors.inputs import CodeField, MonthField, ScaledField
+from apps.doors.spreadsheets import Sheet
 from apps.imports import reader
 from apps.imports.previews import Chart, Fact, Preview, hourly_facts, record_facts
 from apps.imports.reader import Amount, Column, Quantity, RecordFile, Source

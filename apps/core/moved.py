@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 MODULES = {
+    "apps.documents.spreadsheets": "apps.doors.spreadsheets",
     "apps.settlement.drafting.monthly": "apps.settlement.gathering.monthly.entries",
     "apps.settlement.drafting.sources": "apps.settlement.gathering.entries",
     "apps.settlement.drafting.spot": "apps.settlement.gathering.spot.entries",
@@ -29,6 +30,7 @@ MODULES = {
 """A module that moved whole. Both names give the one module."""
 
 NAMES = {
+    "apps.doors.admin.lists": ["apps.doors.admin.filters"],
     "apps.access.admin": ["apps.portal.admin"],
     "apps.notices.tasks": ["apps.notices.outbox"],
     "apps.settlement.api": ["apps.settlement.api.statements"],

@@ -14,7 +14,6 @@ from apps.desk.models import Contact
 from apps.desk.queries import contacts, outlook
 from apps.desk.queries.customers import Book, State
 from apps.desk.queries.waiting import waiting
-from apps.documents.spreadsheets import XLSX, spreadsheet
 from apps.doors.api.serializers import (
     EnergyField,
     ModelSerializer,
@@ -25,6 +24,7 @@ from apps.doors.api.serializers import (
     Serializer,
 )
 from apps.doors.api.views import Resource, file_of
+from apps.doors.spreadsheets import XLSX, spreadsheet
 from apps.participants.models import Account
 
 

@@ -12,7 +12,7 @@ from apps.core.units import KWH
 from apps.desk import services, sheets
 from apps.desk.queries.contacts import matches
 from apps.desk.rules.details import checked
-from apps.documents.spreadsheets import Sheet
+from apps.doors.spreadsheets import Sheet
 from apps.imports.previews import SAMPLE_ROWS, Preview, record_facts
 from apps.imports.reader import (
     Amount,

@@ -10,7 +10,7 @@ from apps.core.units import KWH, MWH, YUAN, YUAN_PER_KWH, Scale
 from apps.desk.models import Contact
 from apps.desk.queries.customers import Customer
 from apps.desk.rules.forecast import Month
-from apps.documents.spreadsheets import Sheet
+from apps.doors.spreadsheets import Sheet
 from apps.doors.templatetags.quantities import yes_no
 
 

@@ -17,11 +17,11 @@ from apps.desk.queries import outlook
 from apps.desk.queries.customers import Book, Order
 from apps.desk.queries.waiting import waiting
 from apps.desk.rules.forecast import Basis, Month
-from apps.documents.spreadsheets import spreadsheet
 from apps.doors import charts
 from apps.doors.agenda import panels_for
 from apps.doors.pages import bind, form_page, page, paginate
 from apps.doors.requests import Request
+from apps.doors.spreadsheets import spreadsheet
 from apps.imports.links import upload_url
 from apps.retail.queries import records
 from apps.rulebook.queries import current_rulebook, has_packages

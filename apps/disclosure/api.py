@@ -15,7 +15,6 @@ from apps.disclosure import presentation
 from apps.disclosure.models import Announcement, Enclosure, Publication
 from apps.disclosure.queries import directory, records
 from apps.disclosure.rules.sections import Section
-from apps.documents.spreadsheets import XLSX
 from apps.documents.views import serve
 from apps.doors.api.serializers import (
     ArticleField,
@@ -25,6 +24,7 @@ from apps.doors.api.serializers import (
     Serializer,
 )
 from apps.doors.api.views import Collection, Public, Resource, file_of
+from apps.doors.spreadsheets import XLSX
 
 
 class ForAnybody(Public):

@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 from apps.core.phrases import Phrase
 from apps.disclosure.models import Publication
 from apps.disclosure.rules.sections import Cell, Column, Drawn, Holds, Section
-from apps.documents.spreadsheets import Sheet, spreadsheet
 from apps.doors import charts
+from apps.doors.spreadsheets import Sheet, spreadsheet
 from apps.doors.templatetags.quantities import NOTHING, cite, yes_no
 
 FIRST_ROWS = 12

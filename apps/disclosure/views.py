@@ -15,11 +15,11 @@ from apps.disclosure import presentation
 from apps.disclosure.models import Announcement, Audience, Publication
 from apps.disclosure.queries import directory as listing
 from apps.disclosure.queries import headlines, records
-from apps.documents.spreadsheets import Sheet, spreadsheet
 from apps.documents.views import serve
 from apps.doors import charts
 from apps.doors.pages import paginate, public_page, searched
 from apps.doors.requests import Request
+from apps.doors.spreadsheets import Sheet, spreadsheet
 from apps.doors.templatetags.quantities import month as month_name
 from apps.retail.queries.records import catalogue
 from apps.retail.rules.estimates import mean_day

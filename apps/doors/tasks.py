@@ -10,7 +10,7 @@ from apps.doors.idempotency import KEPT_FOR
 from apps.doors.models import Batch, RecordedResponse, RequestCount
 
 
-@due(every=timedelta(seconds=30))
+@due(every=timedelta(seconds=30), label=_("Resume bulk reviews"))
 def resume_batches() -> None:
     """For a lost message or a dead worker. A task that finds its batch in hand just ends."""
     for pk in Batch.objects.filter(ended_at=None).values_list("pk", flat=True):

@@ -9,7 +9,6 @@ from rest_framework.response import Response
 
 from apps.core.models import Kind, Role
 from apps.documents.content import PDF
-from apps.documents.spreadsheets import XLSX
 from apps.doors.api.serializers import (
     LineSerializer,
     ModelSerializer,
@@ -19,6 +18,7 @@ from apps.doors.api.serializers import (
     Serializer,
 )
 from apps.doors.api.views import Collection, file_of
+from apps.doors.spreadsheets import XLSX
 from apps.guarantees import papers, queries
 from apps.guarantees.models import Call, Entry, Guarantee, Loan, Purpose, Requirement, ReturnRequest
 from apps.guarantees.services import calls, loans, lodging, returns

@@ -12,9 +12,9 @@ from apps.documents.content import PDF
 from apps.documents.pdf import render_pdf
 from apps.documents.services import issue
 from apps.documents.signing import sign_pdf
-from apps.documents.spreadsheets import Sheet, spreadsheet
 from apps.documents.views import serve
 from apps.doors.pages import download
+from apps.doors.spreadsheets import Sheet, spreadsheet
 from apps.guarantees.models import Call, Guarantee
 from apps.guarantees.services.ledger import holding, update
 from apps.guarantees.statement import LedgerStatement

@@ -7,9 +7,9 @@ from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from apps.documents.spreadsheets import XLSX
 from apps.doors.api.serializers import ModelSerializer, PhraseField, Serializer
 from apps.doors.api.views import Collection, Resource, file_of
+from apps.doors.spreadsheets import XLSX
 from apps.imports import flows, progress, queries, services
 from apps.imports.models import Upload
 from apps.imports.registry import Importer, importer_named, importers_for

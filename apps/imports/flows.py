@@ -9,11 +9,11 @@ from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRefresh
 
 from apps.core.actors import Actor
-from apps.documents.spreadsheets import spreadsheet
 from apps.doors import charts
 from apps.doors.forms import attempt_together
 from apps.doors.pages import bind
 from apps.doors.requests import Request
+from apps.doors.spreadsheets import spreadsheet
 from apps.imports import progress, services
 from apps.imports.forms import AnswersForm, FileForm
 from apps.imports.links import upload_url

@@ -16,8 +16,8 @@ from apps.core.months import month_text
 from apps.core.phrases import Phrase
 from apps.documents.content import PDF
 from apps.documents.pdf import render_pdf
-from apps.documents.spreadsheets import Sheet, spreadsheet
 from apps.doors.pages import download
+from apps.doors.spreadsheets import Sheet, spreadsheet
 from apps.doors.templatetags.quantities import NOTHING, yes_no
 from apps.lifecycle.models import Change, Exit
 from apps.participants.models import Account, Intervention, LastResort, Registration, TradingUnit

@@ -14,8 +14,8 @@ from apps.core.models import Kind
 from apps.core.months import add_months, days_of
 from apps.core.series import MISSING, Series, moment_of
 from apps.core.units import KWH, MWH, YUAN_PER_MWH, Kwh, Scale
-from apps.documents.spreadsheets import Sheet
 from apps.doors import charts
+from apps.doors.spreadsheets import Sheet
 from apps.doors.templatetags.quantities import NOTHING
 from apps.metering.coverage import hours_due
 from apps.metering.rules import profiles

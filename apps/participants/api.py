@@ -1,7 +1,8 @@
+from datetime import date
 from typing import Any
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
@@ -10,12 +11,13 @@ from apps.core.models import Kind, Organisation, Role
 from apps.doors.api.serializers import (
     EnergyField,
     ModelSerializer,
+    MonthField,
     PriceField,
     RecordField,
     Serializer,
 )
 from apps.doors.api.views import Collection
-from apps.participants import queries
+from apps.participants import metered, queries
 from apps.participants.forms import LARGEST_CAPACITY
 from apps.participants.models import (
     Account,
@@ -26,6 +28,7 @@ from apps.participants.models import (
     TradingUnit,
     Voltage,
 )
+from apps.participants.presence import Presence
 from apps.participants.services import agency, assets, registration
 
 
@@ -92,6 +95,29 @@ class Registrations(Collection):
         return self.show(record)
 
 
+class InMonth(Serializer):
+    month = MonthField(required=False, help_text="Only those that count in this month.")
+
+
+@extend_schema_view(list=extend_schema(parameters=[InMonth]))
+class _Metered(Collection):
+    """A caller's own records, or for the grid company, those of the whole market."""
+
+    reaches = (Kind.GRID,)
+
+    def counting_in(self, month: date) -> QuerySet[Any]:
+        raise NotImplementedError
+
+    def filter_queryset(self, queryset: Any) -> Any:
+        asked = self.request.query_params
+        if self.action != "list" or "month" not in asked:
+            return queryset
+        # Only this key is read, as these lists have always ignored any other.
+        query = InMonth(data={"month": asked["month"]})
+        query.is_valid(raise_exception=True)
+        return queryset & self.counting_in(query.validated_data["month"])
+
+
 class AccountSerializer(ModelSerializer):
     class Meta:
         model = Account
@@ -109,11 +135,18 @@ class AccountInput(Serializer):
     resold_supply = serializers.BooleanField(default=False)
 
 
-class Accounts(Collection):
+class Accounts(_Metered):
+    """Your own, or those that you serve. The grid company gets all that were ever admitted."""
+
     serializer_class = AccountSerializer
 
     def visible(self) -> QuerySet[Account]:
+        if self.actor.oversees(Kind.GRID):
+            return Account.objects.filter(metered.EVER_ADMITTED)
         return queries.accounts(self.actor)
+
+    def counting_in(self, month: date) -> QuerySet[Account]:
+        return Presence(month).accounts()
 
     @extend_schema(request=AccountInput, responses={201: AccountSerializer})
     def create(self, request: Any) -> Response:
@@ -145,11 +178,18 @@ class UnitInput(Serializer):
     shut_down = serializers.BooleanField(default=False)
 
 
-class Units(Collection):
+class Units(_Metered):
+    """Your own. The grid company gets every generating unit that was ever admitted."""
+
     serializer_class = UnitSerializer
 
     def visible(self) -> QuerySet[TradingUnit]:
+        if self.actor.oversees(Kind.GRID):
+            return TradingUnit.objects.filter(metered.EVER_ADMITTED, metered.GENERATING)
         return queries.units(self.actor)
+
+    def counting_in(self, month: date) -> QuerySet[TradingUnit]:
+        return Presence(month).units()
 
     @extend_schema(request=UnitInput, responses={201: UnitSerializer})
     def create(self, request: Any) -> Response:
@@ -161,18 +201,26 @@ class Units(Collection):
 
 
 class BindingSerializer(ModelSerializer):
+    account_number = serializers.CharField(source="account.number")
+    retailer_name = serializers.CharField(source="retailer.name")
+
     class Meta:
         model = Binding
         fields = "__all__"
 
 
-class Bindings(Collection):
+class Bindings(_Metered):
     """Which retail company serves which account. `end` is the first month not covered."""
 
     serializer_class = BindingSerializer
 
     def visible(self) -> QuerySet[Binding]:
+        if self.actor.oversees(Kind.GRID):
+            return Binding.objects.select_related("account", "retailer")
         return queries.bindings(self.actor)
+
+    def counting_in(self, month: date) -> QuerySet[Binding]:
+        return queries.bindings_in(month)
 
 
 class ShareSerializer(ModelSerializer):

@@ -8,6 +8,7 @@ urlpatterns = [
     path("register/<kind>/", views.apply, name="apply"),
     path("organisation/", views.organisation, name="organisation"),
     path("organisation/application/", views.resubmit, name="resubmit"),
+    path("accounts/to-meter/", views.to_meter, name="to_meter"),
     path("accounts/new/", views.submit_account, name="new_account"),
     path("accounts/<int:account_id>/", views.account, name="account"),
     path("accounts/<int:account_id>/edit/", views.submit_account, name="edit_account"),

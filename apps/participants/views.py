@@ -3,6 +3,7 @@ from typing import Any
 
 from django import forms as django_forms
 from django.contrib import messages
+from django.core.paginator import Paginator
 from django.db.models import F
 from django.forms.models import model_to_dict
 from django.http import Http404, HttpResponse
@@ -14,10 +15,19 @@ from apps.core.actors import CONSUMER_KINDS
 from apps.core.models import Kind, Role
 from apps.doors import agenda
 from apps.doors.forms import attempt_together
-from apps.doors.pages import bind, form_page, page, paginate, public_page
+from apps.doors.pages import (
+    ROWS_PER_PAGE,
+    bind,
+    chosen_month,
+    form_page,
+    page,
+    paginate,
+    public_page,
+    searched,
+)
 from apps.doors.requests import Request
 from apps.doors.throttling import client_address, throttle
-from apps.participants import forms, queries
+from apps.participants import forms, metered, queries
 from apps.participants.services import agency, assets, registration
 
 APPLICATIONS_PER_HOUR = 30
@@ -171,3 +181,20 @@ def withdraw_share(request: Request, load_share_id: int) -> HttpResponse:
         perform=lambda data: agency.withdraw_share(request.actor, record),
         back=record.account,
     )
+
+
+@page(Kind.GRID)
+def to_meter(request: Request) -> HttpResponse:
+    request.actor.require(Kind.GRID, role=Role.VIEWER)
+    month = chosen_month(request)
+    with request.actor.reach(Kind.GRID):
+        accounts = searched(request, metered.accounts(month), "number", "holder")
+        units = searched(request, metered.units(month), "meter", "code", "name")
+        if "export" in request.GET:
+            return metered.workbook(month, accounts, units)
+        context = {
+            "month": month,
+            "accounts": paginate(request, accounts),
+            "units": Paginator(units, ROWS_PER_PAGE).get_page(request.GET.get("units")),
+        }
+        return render(request, "participants/metered.html", context)

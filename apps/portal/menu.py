@@ -79,6 +79,7 @@ MENU: list[tuple[Any, list[Entry]]] = [
         _("Metering and settlement"),
         [
             Entry(_("Metered energy"), "metering:overview", (Kind.RETAIL_USER, *WHOLESALE_KINDS)),
+            Entry(_("Accounts to meter"), "participants:to_meter", (Kind.GRID,)),
             Entry(_("Data coverage"), "metering:coverage", (Kind.GRID, Kind.DISPATCH)),
             Entry(_("Last-resort supply"), "lifecycle:last_resort", (Kind.GRID, Kind.REGULATOR)),
             Entry(_("Uploads"), "imports:uploads", (Kind.GRID, Kind.DISPATCH, *WHOLESALE_KINDS)),

@@ -28,7 +28,7 @@ def packages(month: date) -> QuerySet[Package]:
     return Package.objects.filter(status=Package.Status.PUBLISHED)
 
 
-@rests_on(*_LIMITS, label=_("Retail contracts filed"), effect=_("They keep their terms."))
+@rests_on(*_LIMITS, label=_("Retail contracts already filed"), effect=_("They keep their terms."))
 def contracts(month: date) -> QuerySet[RetailContract]:
     return _running_into(month)
 
@@ -36,7 +36,7 @@ def contracts(month: date) -> QuerySet[RetailContract]:
 @rests_on(
     "retail.cap_uplift",
     "market.spot",
-    label=_("Retail contracts filed"),
+    label=_("Retail contracts already filed"),
     effect=_("They were signed under the old value, and will be settled under the new one."),
 )
 def contracts_settled_anew(month: date) -> QuerySet[RetailContract]:

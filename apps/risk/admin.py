@@ -199,7 +199,7 @@ UNPAID = choice_filter(
     "state",
     _("status"),
     {
-        "unpaid": (_("Unpaid"), Q(cancelled_for="", unpaid__gt=0)),
+        "unpaid": (_("Still to be paid"), Q(cancelled_for="", unpaid__gt=0)),
         "paid": (Bill.State.PAID.label, Q(cancelled_for="", unpaid=0)),
         "cancelled": (Bill.State.CANCELLED.label, ~Q(cancelled_for="")),
     },

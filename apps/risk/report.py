@@ -13,8 +13,8 @@ from apps.core.units import YUAN, Fen
 from apps.documents.content import PDF
 from apps.documents.pdf import render_pdf
 from apps.documents.signing import sign_pdf
-from apps.documents.spreadsheets import Sheet, spreadsheet
 from apps.doors.pages import download
+from apps.doors.spreadsheets import Sheet, spreadsheet
 from apps.guarantees.models import Call, Entry, Purpose, Requirement
 from apps.guarantees.queries import net
 from apps.risk.models import Default, MarginCall

@@ -34,6 +34,9 @@ class RulebookScreen(Screen):
     def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
         return super().changelist_view(request, rulebook_context(queries.current_rulebook()))
 
+    def title_of(self, record: RuleChange) -> str:
+        return f"{record} · {self.short_value(record)}" if record.key == PRESET_KEY else str(record)
+
     def detail_context(self, request: Any, record: RuleChange) -> dict[str, Any]:
         found = comparison.differences(record)
         announced = comparison.already_announced(found) if _undecided(record) else ()

@@ -175,7 +175,7 @@ class _Chains(_InCells):
     def split(self, text: str) -> Cells:
         return {
             f"{code}:{chain}": str(place)
-            for chain, line in enumerate(text.splitlines(), start=1)
+            for chain, line in enumerate(text.removeprefix(NONE).splitlines(), start=1)
             for place, step in enumerate(line.split(">"), start=1)
             for code in step.split()
         }

@@ -8,7 +8,7 @@ from django.db import DatabaseError, transaction
 from apps.core.models import Kind
 from apps.disclosure.models import Announcement, Enclosure
 from apps.disclosure.services import announcements
-from apps.documents.spreadsheets import Sheet, workbook
+from apps.doors.spreadsheets import Sheet, workbook
 from apps.notices.models import Notice
 from apps.portal.demo import inventions
 from tests.support import cast

@@ -16,7 +16,7 @@ from python_calamine import CalamineWorkbook
 
 from apps.core.phrases import Phrase
 from apps.documents import pdf, services, signing
-from apps.documents.spreadsheets import Sheet, workbook
+from apps.doors.spreadsheets import Sheet, workbook
 from apps.portal.demo.inventions import scan
 from tests.support import cast, doors
 from tests.support.doors import refused

@@ -12,7 +12,7 @@ from apps.core import sweep
 from apps.core.models import Kind, Membership, Role, StaffRole
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
-from apps.documents.spreadsheets import Sheet
+from apps.doors.spreadsheets import Sheet
 from apps.imports import processing, progress, registry, services
 from apps.imports.models import Upload
 from apps.imports.previews import Preview

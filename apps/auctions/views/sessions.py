@@ -16,9 +16,9 @@ from apps.core import clock
 from apps.core.actors import WHOLESALE_KINDS, Actor
 from apps.core.models import Role
 from apps.core.units import MWH, YUAN, YUAN_PER_MWH
-from apps.documents.spreadsheets import Sheet, spreadsheet
 from apps.doors.pages import form_page, page, paginate, searched
 from apps.doors.requests import Request
+from apps.doors.spreadsheets import Sheet, spreadsheet
 from apps.imports.links import upload_url
 from apps.participants.queries import active_units
 

@@ -12,12 +12,12 @@ from apps.contracts.models import Contract, Delivery, Filing, Party
 from apps.contracts.services import checking, corrections, filings
 from apps.core.actors import Actor
 from apps.core.models import StaffRole
-from apps.documents.spreadsheets import spreadsheet
 from apps.doors.admin.filters import term_filter
 from apps.doors.admin.operations import Setback, list_operation, record_operation
 from apps.doors.admin.screens import Rows, Screen
 from apps.doors.forms import ReasonForm
 from apps.doors.inputs import MonthField
+from apps.doors.spreadsheets import spreadsheet
 from apps.imports.links import upload_url
 
 

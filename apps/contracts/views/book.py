@@ -12,10 +12,10 @@ from apps.contracts.services.documents import pdf_for
 from apps.core.actors import WHOLESALE_KINDS
 from apps.core.months import add_months
 from apps.core.units import MWH, YUAN_PER_MWH, to_fen
-from apps.documents.spreadsheets import Sheet, spreadsheet
 from apps.documents.views import serve
 from apps.doors.pages import chosen_month, page, paginate, searched
 from apps.doors.requests import Request
+from apps.doors.spreadsheets import Sheet, spreadsheet
 from apps.rulebook.queries import rulebook_for
 
 

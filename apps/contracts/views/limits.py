@@ -16,10 +16,10 @@ from apps.core.explanations import Line
 from apps.core.models import Role
 from apps.core.months import add_months, month_text
 from apps.core.units import MWH, Kwh
-from apps.documents.spreadsheets import Sheet, spreadsheet
 from apps.doors.charts import bar_chart
 from apps.doors.pages import bind, chosen_month, form_page, page, paginate
 from apps.doors.requests import Request
+from apps.doors.spreadsheets import Sheet, spreadsheet
 from apps.participants.models import TradingUnit
 
 Row = tuple[Position, Kwh | None, Kwh | None]

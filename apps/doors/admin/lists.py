@@ -18,10 +18,8 @@ from django.utils.text import capfirst
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.doors.admin import cells
-from apps.doors.admin.filters import ByMonth, presence_filter
+from apps.doors.admin.filters import ByMonth
 from apps.doors.spreadsheets import Sheet
-
-__all__ = ["FROM_LIST", "RecordList", "presence_filter"]
 
 FROM_LIST = "_changelist_filters"
 """Carries a list's search and filters to the pages that are opened from it."""

@@ -7,9 +7,9 @@ from django.utils.translation import gettext as _
 
 from apps.core.models import Kind, Role
 from apps.core.units import YUAN_PER_KWH
-from apps.documents.spreadsheets import Sheet, spreadsheet
 from apps.doors.pages import bind, form_page, page, paginate, searched
 from apps.doors.requests import Request
+from apps.doors.spreadsheets import Sheet, spreadsheet
 from apps.retail.forms.contracts import ComplaintAnswerForm, ComplaintForm
 from apps.retail.models import Complaint, PriceWarning
 from apps.retail.queries import records

@@ -46,7 +46,7 @@ class ItemScreen(Screen):
     roles = (StaffRole.SETTLEMENT,)
     position = 9
     list_display = ["month", "name", "category", "paid_by", "received_by", "amount"]
-    list_filter = ["category"]
+    list_filter = ["month", "category"]
     list_select_related = ["payer", "receiver"]
     search_fields = ["name", "=payer__code", "=receiver__code"]
     ordering = ["-month", "id"]
@@ -83,6 +83,7 @@ class CapacityScreen(Screen):
     roles = (StaffRole.SETTLEMENT,)
     position = 10
     list_display = ["month", "unit", "kilowatts"]
+    list_filter = ["month"]
     list_select_related = ["unit"]
     search_fields = ["=unit__code", "unit__name"]
     ordering = ["-month", "unit_id"]

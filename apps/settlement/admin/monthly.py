@@ -13,7 +13,7 @@ class DeclaredPriceScreen(Screen):
     position = 11
     is_offered = staticmethod(this_month_or_next(has_no_spot_market))
     list_display = ["month", "account", "user", "retailer", "price", "assessment", "status"]
-    list_filter = ["status"]
+    list_filter = ["month", "status"]
     list_select_related = ["account", "user", "retailer"]
     search_fields = ["=account__number", "user__name", "retailer__name"]
     ordering = ["-id"]
@@ -26,6 +26,7 @@ class CertificateScreen(Screen):
     position = 12
     is_offered = staticmethod(this_month_or_next(lambda rulebook: rulebook[SHORTFALL_RATE]))
     list_display = ["month", "unit", "organisation", "ground", "issued_at"]
+    list_filter = ["month", "ground"]
     list_select_related = ["unit", "organisation"]
     search_fields = ["=unit__code", "organisation__name"]
     ordering = ["-id"]

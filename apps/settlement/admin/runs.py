@@ -73,7 +73,7 @@ class RunScreen(Screen):
         (_("Runs that await a second person"), {"status__exact": "awaiting"}),
     ]
     list_display = ["month", "sequence", "kind", "scope", "status", "started_at", "ended_at"]
-    list_filter = ["status", "kind"]
+    list_filter = ["month", "status", "kind"]
     ordering = ["-month", "-sequence"]
     readonly_fields = [
         *("scope", "reference_source", "adders_source", "k", "reason", "started_by", "started_at"),

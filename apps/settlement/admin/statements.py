@@ -1,12 +1,15 @@
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import Q, QuerySet
 from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from apps.core.actors import Actor
-from apps.core.models import StaffRole
-from apps.doors.admin.lists import presence_filter
+from apps.core.models import Kind, StaffRole
+from apps.core.units import Fen
+from apps.doors.admin.display import payable_and_receivable
+from apps.doors.admin.filters import choice_filter, presence_filter
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Screen
 from apps.doors.forms import ReasonForm
@@ -24,18 +27,44 @@ def _is_open(objection: Objection) -> bool:
     return objection.status == Objection.Status.OPEN
 
 
+def _owed_on(statement: Statement, amount: Fen | None) -> Fen | None:
+    return -amount if amount and statement.is_income else amount
+
+
+def _owed(statement: Statement) -> Fen | None:
+    return _owed_on(statement, statement.total)
+
+
+_BUYS = Q(kind__in=(Kind.RETAIL_USER, Kind.WHOLESALE_USER))
+DIRECTION = choice_filter(
+    "direction",
+    _("direction"),
+    {
+        "payable": (_("Payable"), _BUYS & Q(total__gt=0) | ~_BUYS & Q(total__lt=0)),
+        "receivable": (_("Receivable"), _BUYS & Q(total__lt=0) | ~_BUYS & Q(total__gt=0)),
+    },
+)
+
+
 @admin.register(Statement)
 class StatementScreen(Screen):
     roles = (StaffRole.SETTLEMENT,)
     position = 6
     queues = [(_("Held statements"), {"status__exact": "held"})]
-    list_display = ["month", "number", "organisation", "account", "energy", "total", "status"]
-    list_filter = ["status", "kind", "is_estimated"]
-    list_select_related = ["organisation", "account"]
+    list_display = [
+        *("month", "number", "organisation", "account", "retailer", "energy"),
+        *payable_and_receivable(_owed),
+        "status",
+    ]
+    list_filter = ["month", "status", "kind", DIRECTION, "is_estimated"]
+    list_select_related = ["organisation", "account", "retailer"]
     search_fields = ["=number", "=account__number", "organisation__name"]
     ordering = ["-id"]
     readonly_fields = ["run", "organisation", "account", "retailer", "status", "confirmed_at"]
     detail_template = "settlement/statement_body.html"
+
+    def get_queryset(self, request: Any) -> QuerySet[Statement]:
+        return super().get_queryset(request).defer("results", "gaps")
 
     def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
         return lookup == "run" or super().lookup_allowed(lookup, value, request)
@@ -62,7 +91,7 @@ class ObjectionScreen(Screen):
     position = 7
     queues = [(_("Objections to answer"), {"status__exact": "open"})]
     list_display = ["statement", "raised_by", "raised_at", "status"]
-    list_filter = ["status"]
+    list_filter = ["statement__month", "status"]
     list_select_related = ["statement__organisation", "statement__account"]
     readonly_fields = [*list_display, "reason", "answer", "answered_by", "answered_at"]
 
@@ -91,8 +120,16 @@ class ObjectionScreen(Screen):
 class CarryoverScreen(Screen):
     roles = (StaffRole.SETTLEMENT,)
     position = 8
-    list_display = ["origin", "organisation", "account", "cause", "amount", "run"]
+    list_display = [
+        "origin",
+        "organisation",
+        "account",
+        "cause",
+        *payable_and_receivable(lambda each: _owed_on(each.origin, each.amount)),
+        "run",
+    ]
     list_filter = [
+        "origin__month",
         "cause",
         presence_filter(
             "run", _("status"), empty=_("Still to be carried in"), filled=_("Carried in")
@@ -107,6 +144,7 @@ class DailyClearingScreen(Screen):
     roles = (StaffRole.SETTLEMENT, StaffRole.RISK)
     position = 11
     list_display = ["day", "organisation", "used", "generated", "cost"]
+    list_filter = ["day"]
     list_select_related = ["organisation"]
     search_fields = ["organisation__name"]
     ordering = ["-day", "organisation_id"]

@@ -10,7 +10,7 @@ from apps.core.months import month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.units import YUAN, YUAN_PER_MWH
-from apps.documents.spreadsheets import Sheet
+from apps.doors.spreadsheets import Sheet
 from apps.imports.previews import SAMPLE_ROWS, Preview, record_facts
 from apps.imports.reader import Column, RecordFile, Source, read_month_cell, read_records
 from apps.imports.registry import Importer, Job, register

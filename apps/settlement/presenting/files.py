@@ -17,8 +17,8 @@ from apps.core.tenancy import market_scope
 from apps.documents.content import PDF
 from apps.documents.pdf import render_pdf
 from apps.documents.services import issue
-from apps.documents.spreadsheets import Sheet, spreadsheet
 from apps.doors.pages import download
+from apps.doors.spreadsheets import Sheet, spreadsheet
 from apps.settlement.models import Statement, StatementPdf
 from apps.settlement.presenting.statement import Presentation, title_of
 from apps.settlement.rules.bundle import hourly_rows, write_bundle

@@ -12,11 +12,11 @@ from apps.core.actors import WHOLESALE_KINDS, Actor
 from apps.core.models import Kind, Role
 from apps.core.months import add_months, month_of, month_text
 from apps.core.units import MWH, YUAN, Fen, Price
-from apps.documents.spreadsheets import Sheet, spreadsheet
 from apps.doors.charts import bar_chart
 from apps.doors.forms import ReasonForm
 from apps.doors.pages import bind, chosen_month, form_page, page, paginate, searched
 from apps.doors.requests import Request
+from apps.doors.spreadsheets import Sheet, spreadsheet
 from apps.rulebook.parameters import SPOT_MARKET
 from apps.rulebook.queries import rulebook_for
 from apps.settlement import queries
