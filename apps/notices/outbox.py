@@ -24,7 +24,7 @@ from apps.notices.gateways import Undeliverable, gateway_for
 from apps.notices.models import Message
 
 MOST_ATTEMPTS = 8
-MESSAGES_PER_TASK, SECONDS_PER_TASK = 200, 30
+MESSAGES_PER_TASK, SECONDS_PER_TASK = 200, 10
 CLAIM_LASTS = timedelta(seconds=30)
 """A message whose worker died is tried again after this."""
 KEPT_FOR = timedelta(days=90)
@@ -66,10 +66,20 @@ def deliver(*channels: str) -> None:
     """A channel has one sender at a time, so a hanging gateway takes up only one process."""
     for channel in channels or Message.Channel.values:
         with exclusively(f"outbox {channel}") as alone, market_scope("the outbox is the centre's"):
-            deadline = time.monotonic() + SECONDS_PER_TASK
-            for _ in range(MESSAGES_PER_TASK if alone else 0):
-                if time.monotonic() > deadline or not deliver_next(channel):
-                    break
+            has_more = alone and _deliver_some(channel)
+        if has_more:
+            enqueue(deliver, channel)
+
+
+def _deliver_some(channel: str) -> bool:
+    """Few enough that a worker which is asked to stop soon does. Return whether more may wait."""
+    deadline = time.monotonic() + SECONDS_PER_TASK
+    for _ in range(MESSAGES_PER_TASK):
+        if not deliver_next(channel):
+            return False
+        if time.monotonic() > deadline:
+            break
+    return True
 
 
 def deliver_next(*channels: str) -> bool:
