@@ -261,6 +261,9 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {
     "socket_timeout": 5,
     "socket_connect_timeout": 2,
     "max_retries": 0,
+    # Nothing needs delivering again, and an acknowledgement that meets a restarting broker
+    # would leave its worker waiting for ever.
+    "ack_emulation": False,
 }
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_TASK_IGNORE_RESULT = True

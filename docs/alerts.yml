@@ -89,3 +89,21 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: An upload is getting no further. Look at the worker for long work.
+
+      - alert: DianshiCertificateExpiring
+        expr: max(dianshi_stuck{vital="certificate_left"}) == 1
+        labels: {severity: warning}
+        annotations:
+          summary: The signing certificate is near its end, or cannot be used. Replace it.
+
+      - alert: DianshiCertificateAtItsEnd
+        expr: min(dianshi_certificate_left_seconds) < 3 * 86400
+        labels: {severity: critical}
+        annotations:
+          summary: In three days or less, no contract or statement can be signed.
+
+      - alert: DianshiBackupOverdue
+        expr: max(dianshi_stuck{vital="backup_age"}) == 1
+        labels: {severity: warning}
+        annotations:
+          summary: No backup has been made for over a day.

@@ -126,7 +126,8 @@ class Market:
         insist(Upload.objects.filter(pk=upload.pk).exclude(status__in=Upload.WORKING).exists)
 
     def see_jobs_run(self):
-        since = insist(clock.now)
+        """Seconds after the blow, since a worker may first run what it had already been sent."""
+        since = insist(clock.now) + timedelta(seconds=3)
 
         def lanes_that_ran():
             return {job.lane for job, last in sweep.last_runs() if last.ran_at > since}

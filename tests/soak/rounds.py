@@ -29,9 +29,9 @@ def soak(demo, outside, kills, seed):
         is_idle = random.random() < 0.25
         line = f"{number}: {way} {service}, {'idle' if is_idle else 'busy'};"
         line += f" mail {outside.mail.mood}s, SMS {outside.sms.mood}s"
-        print(line, end="", flush=True)
+        print(line, flush=True)
         waits.append(one_round(market, random, way, service, is_idle))
-        print(f"; resumed in {waits[-1]:.0f} s", flush=True)
+        print(f"  resumed in {waits[-1]:.0f} s", flush=True)
     let_the_mail_catch_up(outside)
     print(insist(market.check))
     insist(lambda: demo.call(None, "/healthz")[1]["sweep"] == "ok")

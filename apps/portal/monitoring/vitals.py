@@ -6,15 +6,17 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Literal, NamedTuple
 
+from django.conf import settings
 from django.db.models import Count, Max, Min, Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from apps.core import clock, sweep
+from apps.core import clock, safekeeping, sweep
 from apps.core.lanes import Lane
-from apps.core.models import OrderTiming
+from apps.core.models import AuditEntry, OrderTiming
 from apps.core.tenancy import market_scope
+from apps.documents.signing import certificate_state
 from apps.imports import progress
 from apps.imports.models import Upload
 from apps.notices.models import Message
@@ -141,6 +143,21 @@ def run_progress() -> Reading:
 def upload_standstill() -> Reading:
     still = standstill(upload_stages())
     return Reading(still, still is not None and still > LONGEST_STANDSTILL)
+
+
+@vital(_("The signing certificate lasts another"))
+def certificate_left() -> Reading:
+    state = certificate_state()
+    return Reading(state.expires_at and state.expires_at - timezone.now(), state.status != "ok")
+
+
+@vital(_("Age of the newest backup"))
+def backup_age() -> Reading:
+    """A new installation has as long to make its first backup as it has for each later one."""
+    last, now = safekeeping.last_backup_at(), timezone.now()
+    since = last or AuditEntry.objects.order_by("pk").values_list("at", flat=True).first() or now
+    is_stuck = now - since > safekeeping.OVERDUE_AFTER and not settings.DEMO
+    return Reading(last and now - last, is_stuck)
 
 
 def _runs_in_hand() -> list[tuple[int, str, int, int]]:
