@@ -19,15 +19,15 @@ from apps.metering.files import read_meter
 TARGET_RATIO, TARGET_MEGABYTES = 15, 2048
 
 
-def write_month(path, accounts, points):
+def write_month(path, accounts, points, month=date(2026, 4, 1), first_number=0):
     """Returns the total in kWh."""
     random, total = np.random.default_rng(1), 0
-    days = [str(day) for day in days_of(date(2026, 4, 1))]
+    days = [str(day) for day in days_of(month)]
     ends = range(1440 // points, 1441, 1440 // points)
     labels = [f"{minute // 60:02}:{minute % 60:02}(MWh)" for minute in ends]
     with path.open("wb") as file:
         for first in range(0, accounts, 2000):
-            numbers = [f"{n:013}" for n in range(first, min(first + 2000, accounts))]
+            numbers = [f"{first_number + n:013}" for n in range(first, min(first + 2000, accounts))]
             kwh = random.integers(0, 20_000, (points, len(numbers) * len(days)))
             total += int(kwh.sum())
             table = {"户号": np.repeat(numbers, len(days)), "日期": days * len(numbers)}

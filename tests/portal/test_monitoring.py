@@ -5,19 +5,21 @@ from datetime import date, timedelta
 from unittest import mock
 
 import pytest
+from django.core.files.storage import default_storage
 from django.db import OperationalError
 from django.test import Client
 from prometheus_client.parser import text_string_to_metric_families
 
 from apps.core import clock, sweep
 from apps.core.lanes import Lane
-from apps.core.models import OrderTiming, SweepJob
+from apps.core.models import Backup, OrderTiming, SweepJob
 from apps.core.phrases import Phrase
+from apps.documents import signing
 from apps.imports import services as imports
 from apps.notices import outbox
 from apps.portal.monitoring import order_timing, vitals
 from apps.settlement.models import Run
-from tests.support import auctions, cast, doors, uploads
+from tests.support import auctions, cast, certificates, doors, uploads
 from tests.support.gateway import gateway
 from tests.support.installation import ROOT
 
@@ -28,6 +30,8 @@ TEXT = Phrase("yuan")
 def swept(run_due, settings):
     settings.METRICS_TOKEN = "secret"
     order_timing.save()
+    # Its twenty years start at whatever time the first test to need it had travelled to.
+    default_storage.delete(signing.OWN_KEY)
     OrderTiming.objects.all().delete()
     run_due()
 
@@ -143,6 +147,18 @@ def test_orders_are_timed_and_slow_ones_show_for_a_while(travel, later):
     assert "slowest_order" in stuck()
     later(minutes=10)
     assert "slowest_order" not in stuck()
+
+
+def test_a_certificate_near_its_end_and_an_old_backup_show(settings, tmp_path, later):
+    assert "dianshi_backup_age_seconds" not in metrics()
+    certificates.install(settings, tmp_path, "2026-01-01", "2026-04-10")
+    assert stuck() == []
+    later(hours=27)
+    assert stuck() == ["certificate_left", "backup_age"]
+    assert 29 < metrics()["dianshi_certificate_left_seconds"] / 86400 < 30
+    Backup.objects.create(is_scheduled=True, is_encrypted=True, started_at=clock.now(), size=1)
+    later(hours=1)
+    assert (stuck(), metrics()["dianshi_backup_age_seconds"]) == (["certificate_left"], 3600)
 
 
 def test_the_alert_rules_cover_each_vital_sign_and_name_only_real_metrics():
