@@ -51,7 +51,9 @@ class UploadScreen(Screen):
         return [new, *super().get_urls()]
 
     def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
-        listed = [each for each in importers_for(request.actor) if each.is_listed]
+        listed = [
+            each for each in importers_for(request.actor) if each.is_listed and each.is_offered()
+        ]
         return super().changelist_view(request, {"importers": listed})
 
     def new(self, request: Any) -> Any:

@@ -89,6 +89,10 @@ class Importer(ABC, Generic[Content]):
         """Whether somebody other than the uploader has to apply it."""
         return False
 
+    def is_offered(self) -> bool:
+        """Whether this market has a use for it. If not, the page of uploads leaves it out."""
+        return True
+
     def is_open_to(self, actor: Actor) -> bool:
         return actor.kind in self.kinds or actor.has_staff_role(*self.staff_roles)
 

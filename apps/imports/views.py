@@ -10,7 +10,8 @@ from apps.imports.registry import importers_for
 @page()
 def uploads(request: Request) -> HttpResponse:
     rows = queries.uploads(request.actor).defer("stored_preview")
-    context = {"importers": importers_for(request.actor), "uploads": paginate(request, rows)}
+    offered = [each for each in importers_for(request.actor) if each.is_offered()]
+    context = {"importers": offered, "uploads": paginate(request, rows)}
     return render(request, "imports/uploads.html", context)
 
 

@@ -37,6 +37,7 @@ from apps.metering.models import (
     Revision,
 )
 from apps.metering.views import coverage_context
+from apps.rulebook.relevance import uses_spot_data
 
 MOST_REVISIONS = 20
 ESTIMATES = _(
@@ -168,6 +169,7 @@ class GenerationScreen(HourlyScreen):
 
 @admin.register(DayAheadVolume)
 class DayAheadScreen(HourlyScreen):
+    is_offered = staticmethod(uses_spot_data)
     position = 34
     list_display = ["unit", "month", "total", "gaps", "estimates"]
     search_fields = ["unit__code", "unit__name"]
@@ -176,6 +178,7 @@ class DayAheadScreen(HourlyScreen):
 
 @admin.register(PriceMonth)
 class PriceScreen(HourlyScreen):
+    is_offered = staticmethod(uses_spot_data)
     position = 35
     list_display = ["kind", "node", "month", "mean", "gaps", "estimates"]
     list_filter = ["kind", MonthFilter]
@@ -206,6 +209,7 @@ class MonthAddersForm(AddersForm):
 
 @admin.register(CapAdders)
 class AddersScreen(Screen):
+    is_offered = staticmethod(uses_spot_data)
     roles = (StaffRole.SETTLEMENT,)
     position = 36
     list_display = ["month", *AddersForm.base_fields]

@@ -22,6 +22,7 @@ from apps.metering.models import PriceMonth
 from apps.metering.rules import profiles
 from apps.participants import queries as participants
 from apps.participants.models import TradingUnit
+from apps.rulebook.queries import has_spot_market, rulebook_for
 
 
 @page(Kind.RETAIL_USER, *WHOLESALE_KINDS)
@@ -114,6 +115,7 @@ def coverage(request: Request) -> HttpResponse:
 
 def coverage_context(request: Request, *, meters: bool, spot: bool) -> dict[str, Any]:
     found = Coverage(chosen_month(request, last_month()))
+    spot = spot and has_spot_market(rulebook_for(found.month))
     context = {"coverage": found, "month": found.month, "of_meters": meters, "of_spot": spot}
     if meters:
         context["accounts"] = paginate(request, found.accounts)

@@ -21,6 +21,7 @@ from apps.retail.queries.catalogue import gaps_in_range
 from apps.retail.queries.records import RETAIL_STAFF
 from apps.retail.services import choosing, complaints, packages, papers, sealing
 from apps.retail.views.protection import warnings_report
+from apps.rulebook.queries import has_packages, this_month_or_next
 
 
 def _thin_ranges() -> list[tuple[Any, list[Any]]]:
@@ -31,6 +32,7 @@ def _thin_ranges() -> list[tuple[Any, list[Any]]]:
 
 @admin.register(Package)
 class PackageScreen(Screen):
+    is_offered = staticmethod(this_month_or_next(has_packages))
     roles = RETAIL_STAFF
     position = 60
     list_display = ["code", "name", "retailer", "type", "status", "published_at"]
@@ -134,6 +136,7 @@ class ComplaintScreen(Screen):
 
 @admin.register(PriceWarning)
 class WarningScreen(Screen):
+    is_offered = staticmethod(this_month_or_next(has_packages))
     roles = (StaffRole.RISK,)
     position = 61
     list_display = [
@@ -176,6 +179,7 @@ class TextForm(forms.Form):
 
 @admin.register(AcknowledgementText)
 class AcknowledgementTextScreen(Screen):
+    is_offered = staticmethod(this_month_or_next(has_packages))
     roles = RETAIL_STAFF
     position = 70
     list_display = ["set_at", "set_by", "text"]

@@ -2,6 +2,7 @@ from django.urls import include, path
 
 from apps.retail.models import ChangeRequest
 from apps.retail.views import comparison, contracts, negotiations, packages, protection, signing
+from apps.retail.views.offered import if_packages
 
 _contract = [
     path("", contracts.contract, name="contract"),
@@ -11,7 +12,7 @@ _contract = [
     path("acknowledgement/form/", signing.acknowledgement_form, name="acknowledgement_form"),
     path("code/", signing.send_code, name="send_code"),
     path("seal/", signing.seal, name="seal"),
-    path("cap/", contracts.take_cap, name="take_cap"),
+    path("cap/", if_packages(contracts.take_cap), name="take_cap"),
     path("volumes/", contracts.declare, name="declare"),
     path("complain/", protection.complain, name="complain"),
     *(path(f"{kind}/", contracts.ask, {"kind": kind}, kind) for kind in ChangeRequest.Kind.values),
@@ -19,17 +20,22 @@ _contract = [
 
 app_name = "retail"
 urlpatterns = [
-    path("compare/", comparison.compare, name="compare"),
-    path("compare/side-by-side/", comparison.side_by_side, name="side_by_side"),
-    path("compare/file/", comparison.upload_load, name="upload_load"),
-    path("packages/", packages.catalogue, name="catalogue"),
-    path("packages/<int:package_id>/", packages.package, name="package"),
-    path("compare/choose/<int:package_id>/", signing.choose, name="choose"),
-    path("our-packages/", packages.own_packages, name="own_packages"),
-    path("our-packages/new/", packages.draft, name="new_package"),
-    path("our-packages/<int:package_id>/edit/", packages.draft, name="edit_package"),
-    path("our-packages/<int:package_id>/copy/", packages.draft, {"copy": True}, "copy_package"),
-    path("our-packages/<int:package_id>/publish/", packages.publish, name="publish"),
+    path("compare/", if_packages(comparison.compare), name="compare"),
+    path("compare/side-by-side/", if_packages(comparison.side_by_side), name="side_by_side"),
+    path("compare/file/", if_packages(comparison.upload_load), name="upload_load"),
+    path("packages/", if_packages(packages.catalogue), name="catalogue"),
+    path("packages/<int:package_id>/", if_packages(packages.package), name="package"),
+    path("compare/choose/<int:package_id>/", if_packages(signing.choose), name="choose"),
+    path("our-packages/", if_packages(packages.own_packages), name="own_packages"),
+    path("our-packages/new/", if_packages(packages.draft), name="new_package"),
+    path("our-packages/<int:package_id>/edit/", if_packages(packages.draft), name="edit_package"),
+    path(
+        "our-packages/<int:package_id>/copy/",
+        if_packages(packages.draft),
+        {"copy": True},
+        "copy_package",
+    ),
+    path("our-packages/<int:package_id>/publish/", if_packages(packages.publish), name="publish"),
     path("our-packages/<int:package_id>/withdraw/", packages.withdraw, name="withdraw"),
     path("retail-contracts/", contracts.contracts, name="contracts"),
     path("retail-contracts/<int:retail_contract_id>/", include(_contract)),
@@ -40,10 +46,14 @@ urlpatterns = [
         contracts.withdraw_request,
         name="withdraw_request",
     ),
-    path("negotiations/", negotiations.negotiations, name="negotiations"),
-    path("negotiations/new/", negotiations.invite, name="invite"),
-    path("negotiations/<int:negotiation_id>/", negotiations.negotiation, name="negotiation"),
-    path("negotiations/<int:negotiation_id>/offer/", negotiations.offer, name="offer"),
+    path("negotiations/", if_packages(negotiations.negotiations), name="negotiations"),
+    path("negotiations/new/", if_packages(negotiations.invite), name="invite"),
+    path(
+        "negotiations/<int:negotiation_id>/",
+        if_packages(negotiations.negotiation),
+        name="negotiation",
+    ),
+    path("negotiations/<int:negotiation_id>/offer/", if_packages(negotiations.offer), name="offer"),
     path("negotiations/<int:negotiation_id>/close/", negotiations.close, name="close_negotiation"),
     path("complaints/", protection.complaints, name="complaints"),
     path("complaints/<int:complaint_id>/", protection.complaint, name="complaint"),
@@ -60,5 +70,5 @@ urlpatterns = [
         {"satisfied": False},
         "escalate",
     ),
-    path("price-warnings/", protection.warnings, name="warnings"),
+    path("price-warnings/", if_packages(protection.warnings), name="warnings"),
 ]

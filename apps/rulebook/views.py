@@ -6,6 +6,7 @@ from django.shortcuts import render
 from apps.doors.pages import chosen_month, public_page
 from apps.doors.requests import Request
 from apps.rulebook import queries, wording
+from apps.rulebook.relevance import applies
 
 
 def rulebook_context(rulebook: queries.Rulebook) -> dict[str, Any]:
@@ -14,5 +15,10 @@ def rulebook_context(rulebook: queries.Rulebook) -> dict[str, Any]:
 
 @public_page
 def rulebook(request: Request) -> HttpResponse:
-    context = rulebook_context(queries.rulebook_for(chosen_month(request)))
+    found = queries.rulebook_for(chosen_month(request))
+    context = rulebook_context(found)
+    context["topics"] = [
+        (topic, [each for each in settings if applies(each.parameter.key, found)])
+        for topic, settings in context["topics"]
+    ]
     return render(request, "rulebook/rulebook.html", context)

@@ -17,6 +17,7 @@ from apps.participants.models import Registration, Review, Suspension, TradingUn
 from apps.retail.models import Package
 from apps.retail.queries.catalogue import gaps_in_range
 from apps.retail.queries.records import catalogue
+from apps.rulebook.queries import current_rulebook, has_packages
 
 Status = Organisation.Status
 LISTED = (Status.ACTIVE, Status.ON_NOTICE, Status.EXITED)
@@ -121,7 +122,7 @@ def _flags(organisations: Sequence[Organisation]) -> dict[int, list[Phrase]]:
     barred = Suspension.objects.filter(live, activity=Suspension.Activity.SIGNING)
     for pk in set(barred.values_list("organisation", flat=True)):
         flags[pk].append(Phrase("Cannot sign new contracts at present"))
-    for pk, gaps in gaps_in_range(ids).items():
+    for pk, gaps in gaps_in_range(ids if has_packages(current_rulebook()) else []).items():
         flags[pk] += gaps
     return flags
 

@@ -19,6 +19,7 @@ from apps.metering.display import HOUR_HEADINGS
 from apps.metering.importers import keys, series
 from apps.metering.importers.series import SeriesFile, SeriesImporter
 from apps.metering.store import Incoming
+from apps.rulebook.relevance import uses_spot_data
 
 
 class KeyOptions(Options):
@@ -78,6 +79,7 @@ class MeterImporter(SeriesImporter):
 @register
 class DayAheadImporter(MeterImporter):
     key = "day_ahead_volumes"
+    is_offered = staticmethod(uses_spot_data)
     title = Phrase("Day-ahead volumes")
     intro = Phrase(
         "What each trading unit cleared in the day-ahead market, under its code or its name. "

@@ -27,6 +27,7 @@ from apps.metering.store import Incoming
 from apps.participants.models import TradingUnit
 from apps.rulebook.parameters import SPOT_CEILING, SPOT_FLOOR
 from apps.rulebook.queries import Rulebook, rulebook_for
+from apps.rulebook.relevance import uses_spot_data
 
 PriceKind = PriceMonth.Kind
 LONGEST_NODE = 60
@@ -51,6 +52,7 @@ class PriceOptions(Options):
 @register
 class PriceImporter(SeriesImporter):
     key = "prices"
+    is_offered = staticmethod(uses_spot_data)
     title = Phrase("Spot and reference prices")
     intro = Phrase(
         "Real-time and day-ahead prices of the unified settlement point, by the hour or "

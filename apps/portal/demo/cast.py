@@ -19,14 +19,16 @@ class Persona:
 
 PERSONAS = (
     Persona("user_a", _("Retail user: a factory"), _("Has a contract and statements to read.")),
-    Persona("user_b", _("Retail user: a shopping centre"), _("Needs a package for next month.")),
-    Persona("retailer_a", _("Retail company"), _("Packages, customers, trading and guarantees.")),
+    Persona(
+        "user_b", _("Retail user: a shopping centre"), _("Needs a new contract for next month.")
+    ),
+    Persona("retailer_a", _("Retail company"), _("Customers, prices, trading and guarantees.")),
     Persona("retailer_b", _("Another retail company"), _("A competitor, who sees none of that.")),
     Persona("generator_a", _("Generator"), _("Sells by contract and at auction.")),
     Persona("wholesale_user", _("Wholesale user"), _("Buys for its own plant.")),
     Persona("storage", _("Storage operator"), _("Charges at noon and discharges at dusk.")),
     Persona("grid", _("Grid company"), _("Uploads meter data and records payments.")),
-    Persona("dispatch", _("Dispatch centre"), _("Uploads spot results.")),
+    Persona("dispatch", _("Dispatch centre"), _("Supplies results and security checks.")),
     Persona("regulator", _("Regulator"), _("Reads reports, warnings and the audit trail.")),
     Persona("staff", _("Centre staff"), _("Runs the market, and can move the clock.")),
     Persona("staff_b", _("Centre staff: the second person"), _("Approves what takes two.")),

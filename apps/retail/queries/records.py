@@ -14,6 +14,7 @@ from apps.retail.models import (
     PriceWarning,
     RetailContract,
 )
+from apps.rulebook.queries import current_rulebook, has_packages
 
 RETAIL_STAFF = (StaffRole.TRADING, StaffRole.RISK)
 _SHOWN = Q(status__in=[Package.Status.PUBLISHED, Package.Status.WITHDRAWN])
@@ -25,6 +26,8 @@ def _shared(actor: Actor, rows: QuerySet[Any]) -> QuerySet[Any]:
 
 
 def catalogue() -> QuerySet[Package]:
+    if not has_packages(current_rulebook()):
+        return Package.objects.none()
     published = Package.objects.filter(status=Package.Status.PUBLISHED, retailer__status="active")
     return published.select_related("retailer").order_by("-id")
 

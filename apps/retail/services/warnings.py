@@ -23,7 +23,7 @@ from apps.retail.models import ContractMonth, Package, PriceWarning, RetailContr
 from apps.retail.rules.estimates import estimate
 from apps.retail.rules.load import Load
 from apps.retail.rules.market import MarketMonth
-from apps.rulebook.queries import current_rulebook
+from apps.rulebook.queries import current_rulebook, has_packages
 
 Cause, Phase = PriceWarning.Cause, PriceWarning.Phase
 CHUNK = 2000
@@ -52,6 +52,11 @@ def scan() -> None:
 def review(contracts: Sequence[RetailContract]) -> None:
     """Price each on its account's load in the latest published month."""
     rulebook = current_rulebook()
+    if not has_packages(rulebook):
+        PriceWarning.objects.filter(contract__in=contracts, closed_at=None).update(
+            closed_at=clock.now()
+        )
+        return
     thresholds = {
         Phase.SIGNING: rulebook[parameters.SIGNING_THRESHOLD],
         Phase.RUNNING: rulebook[parameters.RUNNING_THRESHOLD],

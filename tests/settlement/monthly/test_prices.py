@@ -1,3 +1,4 @@
+import re
 from contextlib import nullcontext
 from io import BytesIO
 
@@ -8,6 +9,7 @@ from pypdf import PdfReader
 from apps.core.models import Kind
 from apps.core.refusals import Refusal
 from apps.participants.services import agency
+from apps.retail.models import Package
 from apps.settlement import queries
 from apps.settlement.models import DeclaredPrice, Objection
 from apps.settlement.services import prices, runs
@@ -125,7 +127,14 @@ def test_packages_and_spot_prices_are_offered_only_when_they_will_set_bills(worl
 
     assert not offered()
     assert "Spot" not in text_of(None, reverse("home")) + text_of(world.company, reverse("home"))
-    assert "do not set the bill" in text_of(world.user, reverse("retail:compare"))
+    package = Package.objects.get()
+    for url in (reverse("retail:compare"), reverse("retail:catalogue"), package.get_absolute_url()):
+        assert "This market has no retail packages" in text_of(world.user, url)
+    assert api().get("/api/v1/public/packages/").json()["results"] == []
+    pages = [(None, "/directory/"), (None, "/rulebook/"), (cast.staff(), "/admin/")]
+    pages += [(cast.participant(Kind.DISPATCH), url) for url in ("/uploads/", "/coverage/")]
+    shown = "".join(text_of(*page) for page in pages)
+    assert not re.findall(r"Packages|Fixed price|uplift|[Dd]ay-ahead|spot price|adders", shown)
     cast.set_preset("shandong", JUNE)
     assert offered()
 

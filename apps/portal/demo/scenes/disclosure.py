@@ -72,6 +72,18 @@ def the_weeks_announcements(stage: Stage) -> None:
         Sheet("检修", ["设备", "开始", "结束"], [("示范北线", "2026-08-18", "2026-08-20")])
     )
     announcements.enclose(staff, outage, ContentFile(table, "检修计划.xlsx"))
+    announcements.publish(staff, outage)
+    _write(
+        stage,
+        Topic.MARKET,
+        Audience.PUBLIC,
+        "交易平台停机维护通知",
+        "平台拟于 7 月 26 日 0 时至 4 时停机维护。",
+    )
+
+
+@at("2026-07-13 15:20", when=has_packages)
+def the_weeks_retail_announcements(stage: Stage) -> None:
     briefing = _write(
         stage,
         Topic.RISK,
@@ -86,12 +98,5 @@ def the_weeks_announcements(stage: Stage) -> None:
         "8 月起始的零售合同请于 7 月 25 日前完成签章",
         "合同在 7 月底到期的用户请及时续签或重新选择套餐。不执行封顶的，请预留 48 小时冷静期。",
     )
-    for each in (outage, briefing, reminder):
-        announcements.publish(staff, each)
-    _write(
-        stage,
-        Topic.MARKET,
-        Audience.PUBLIC,
-        "交易平台停机维护通知",
-        "平台拟于 7 月 26 日 0 时至 4 时停机维护。",
-    )
+    for each in (briefing, reminder):
+        announcements.publish(stage.actor("staff"), each)

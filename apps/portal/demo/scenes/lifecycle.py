@@ -27,12 +27,17 @@ from apps.portal.demo.inventions import scan
 from apps.portal.demo.scenes.registration import apply_as
 from apps.portal.demo.timeline import OPENING, Stage, at
 from apps.retail.models import Package
-from apps.rulebook.queries import current_rulebook
+from apps.rulebook.queries import current_rulebook, has_packages
 
 EXTRAS = {
     "leaver": "沉舟铸造有限公司",
     "tenant": "拾光印刷有限公司",
     "paper_user": "南塘制冰有限公司",
+}
+AGENCIES = {
+    "retailer_a": ("user_a", "user_c", "user_d", "user_f"),
+    "retailer_b": ("user_b", "user_e", "user_h"),
+    "retailer_c": ("user_g",),
 }
 SITE = Site("manufacturing", "10kv", 600, "day_shift")
 FIRST_SERIAL = 701
@@ -91,6 +96,23 @@ def requests_await_review(stage: Stage) -> None:
     storage = stage.actor("storage")
     exits.withdraw(storage, exits.apply(storage, "grid", "接入线路可能改接。", scan("exit")))
     _file_agreement(stage)
+
+
+@at("2026-03-09 10:00", when=lambda rulebook: not has_packages(rulebook))
+def users_are_bound_on_paper(stage: Stage) -> None:
+    for company, users in AGENCIES.items():
+        for user in users:
+            for account in stage.actor(user).tenant.accounts.order_by("id"):
+                agreement = agreements.file(
+                    stage.actor(company),
+                    account_number=account.number,
+                    holder=account.holder,
+                    start=date(2026, 4, 1),
+                    months=4 if user == "user_b" else 9,
+                    paper=scan("agreement"),
+                    both_seals=True,
+                )
+                agreements.approve(stage.actor("staff"), agreement)
 
 
 def _file_agreement(stage: Stage) -> None:

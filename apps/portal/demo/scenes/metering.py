@@ -16,6 +16,7 @@ from apps.portal.demo import weather
 from apps.portal.demo.cast import CAST, Site
 from apps.portal.demo.timeline import Stage, at
 from apps.portal.demo.uploads import csv_file, import_file
+from apps.rulebook.relevance import uses_spot_data
 
 FIRST_MONTH, FIRST_DELIVERY = date(2025, 7, 1), date(2026, 4, 1)
 KWH_HEADINGS = [f"{hour}(kWh)" for hour in HOUR_HEADINGS]
@@ -58,7 +59,7 @@ def _close(stage: Stage, months: list[date]) -> None:
     if readings:
         file = csv_file(f"月度抄表-{_span(months)}.csv", ["户号", "月份", "电量(kWh)"], readings)
         import_file(stage, "grid", "monthly_readings", file)
-    for month in months:
+    for month in months if uses_spot_data() else ():
         running_cost, ancillary = 9_000 + month.month * 1_731 % 6_000, 1_200 + month.month * 137
         services.enter_adders(stage.actor("staff"), month, running_cost, 0, ancillary)
 
@@ -69,6 +70,8 @@ def _upload(stage: Stage, months: list[date]) -> Months:
     made = {(code, m): hours for m in months for code, hours in weather.output(m).items()}
     headings = ["户号", "日期", *KWH_HEADINGS]
     import_file(stage, "grid", "meter", csv_file(f"电量-{span}.csv", headings, _wide(use | made)))
+    if not uses_spot_data():
+        return use
     names = (f"{kind}价格(元/MWh)" for kind in ("实时", "日前", "参考"))
     prices = csv_file(f"价格-{span}.csv", ["日期", "时刻", *names], _prices(months))
     import_file(stage, "staff", "prices", prices)

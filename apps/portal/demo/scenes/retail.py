@@ -6,6 +6,7 @@ from apps.portal.demo import inventions
 from apps.portal.demo.timeline import Stage, at
 from apps.retail.models import ChangeRequest, Package, RetailContract
 from apps.retail.services import changes, choosing, complaints, negotiation, packages, sealing
+from apps.rulebook.queries import has_packages
 
 APRIL, AUGUST = date(2026, 4, 1), date(2026, 8, 1)
 MARKS = "FFFFFFFFFFVVVVVFFPPPPPFF"
@@ -139,7 +140,7 @@ def _contract(stage: Stage, user: str) -> RetailContract:
     return RetailContract.objects.filter(account=stage.account(user)).latest("id")
 
 
-@at("2026-03-09 10:00")
+@at("2026-03-09 10:00", when=has_packages)
 def packages_are_published_and_chosen(stage: Stage) -> None:
     for key, designs in CATALOGUE.items():
         for design in designs:
@@ -167,7 +168,7 @@ def packages_are_published_and_chosen(stage: Stage) -> None:
     _seal(stage, "retailer_a", contract)
 
 
-@at("2026-03-13 10:00")
+@at("2026-03-13 10:00", when=has_packages)
 def two_users_sign_without_the_cap(stage: Stage) -> None:
     for user in ("user_d", "user_g"):
         contract = _contract(stage, user)
@@ -175,7 +176,7 @@ def two_users_sign_without_the_cap(stage: Stage) -> None:
         _seal(stage, user, contract)
 
 
-@at("2026-07-13 15:20")
+@at("2026-07-13 15:20", when=has_packages)
 def requests_await_the_companies(stage: Stage) -> None:
     company = stage.actor("retailer_a")
     changes.ask(

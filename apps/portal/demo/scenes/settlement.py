@@ -94,7 +94,7 @@ def may_goes_to_review(stage: Stage) -> None:
     """It has had to wait for the declared prices."""
     review.publish(stage.actor("staff"), run := _under_way(MAY))
     _confirm(stage, run, "user_a", "user_c", "retailer_a")
-    # Left for a visitor to answer, after which June gives the company its margin back.
+    # Left for a visitor to answer. It is not about the price, so no margin is withheld.
     user, reason = (
         stage.actor("user_h"),
         "5 月 17 日夜间我方停产检修，但当晚电量与平日相同，请核查。",

@@ -17,7 +17,7 @@ _OBJECTION = "申报电价比代理协议约定的价格每千瓦时高 0.4 分�
 
 @at("2026-05-02 06:00", "2026-06-02 06:00", "2026-07-02 06:00", when=has_no_spot_market)
 def companies_declare_last_months_prices(stage: Stage) -> None:
-    """The third company declares none, so its customers pay its weighted price."""
+    """The third company declares none, nor the first for its last account. Defaults apply."""
     month = add_months(clock.this_month(), -1)
     for key in ("retailer_a", "retailer_b"):
         company = stage.actor(key)
@@ -26,6 +26,8 @@ def companies_declare_last_months_prices(stage: Stage) -> None:
             pk: prices.Declaration(398_000 + 2_500 * n + 500 * month.month)
             for n, pk in enumerate(rows.values_list("account", flat=True))
         }
+        if key == "retailer_a":
+            declared.popitem()
         prices.declare(company, month, declared)
     user = stage.actor("user_a")
     first, *others = DeclaredPrice.objects.filter(month=month, user=user.tenant).order_by("pk")
