@@ -6,6 +6,7 @@ from rest_framework import mixins, serializers
 from rest_framework.response import Response
 
 from apps.access import queries
+from apps.access.middleware import presented_token
 from apps.access.models import ApiToken, Invitation
 from apps.access.services import members, tokens
 from apps.core.models import AuditEntry, Kind, Membership, Role
@@ -79,7 +80,8 @@ class TokenSerializer(ModelSerializer):
 
 
 class Tokens(Collection):
-    """Tokens are made in the browser, behind the second factor. Here they can be revoked."""
+    """Tokens are made in the browser, behind the second factor. Here an administrator's token
+    can revoke any, and another only itself."""
 
     serializer_class = TokenSerializer
 
@@ -87,7 +89,7 @@ class Tokens(Collection):
         return queries.tokens(self.actor)
 
     def destroy(self, request: Any, pk: str) -> Response:
-        tokens.revoke_token(self.actor, self.get_object())
+        tokens.revoke_token(self.actor, self.get_object(), secret=presented_token(request))
         return Response(status=204)
 
 

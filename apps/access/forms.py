@@ -2,12 +2,14 @@ import re
 from typing import Any
 
 from django import forms
-from django.contrib.auth.forms import AuthenticationForm, UsernameField
+from django.contrib.auth.forms import AuthenticationForm, PasswordChangeForm, UsernameField
 from django.contrib.auth.password_validation import validate_password
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from apps.access.services import people
 from apps.core.models import Person, Role, StaffRole
+from apps.doors.forms import as_validation_error
 from apps.doors.inputs import CodeField, plain
 
 PASSWORD_HELP = _("At least 10 characters, not only digits, and not a common password.")
@@ -76,9 +78,32 @@ class ProfileForm(NewcomerForm):
         self.person = person
 
     def clean_password(self) -> str:
-        if not self.person.check_password(self.cleaned_data["password"]):
-            raise forms.ValidationError(_("The password is wrong."))
+        with as_validation_error():
+            people.require_password(self.person, self.cleaned_data["password"])
         return ""
+
+
+class NewPasswordForm(PasswordChangeForm):
+    def clean_old_password(self) -> str:
+        user: Any = self.user
+        with as_validation_error():
+            people.require_password(user, self.cleaned_data["old_password"])
+        return ""
+
+
+class OwnerForm(CodeForm):
+    password = forms.CharField(
+        label=_("Your current password"),
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "current-password", "autofocus": True}),
+    )
+    field_order = ["password"]
+
+    def __init__(self, *args: Any, has_authenticator: bool, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["code"].help_text = _("From your present authenticator, or a recovery code.")
+        if not has_authenticator:
+            del self.fields["code"]
 
 
 class RolesForm(forms.Form):
@@ -119,3 +144,7 @@ class StaffRolesForm(forms.Form):
 class NewStaffForm(StaffRolesForm, EmailForm):
     name = forms.CharField(label=_("Their name"), max_length=100)
     field_order = ["name"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["roles"].required = True

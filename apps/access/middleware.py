@@ -33,8 +33,8 @@ class ActorMiddleware(Middleware):
         return redirect_to_login(request.get_full_path(), reverse("access:second_factor"))
 
     def _by_token(self, request: Request) -> Actor:
-        scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
-        return tokens.actor_for(secret.strip()) if scheme.lower() == "token" else Actor(Channel.API)
+        secret = presented_token(request)
+        return tokens.actor_for(secret) if secret else Actor(Channel.API)
 
     def _by_session(self, request: Request) -> Actor:
         user: Any = request.user
@@ -50,6 +50,11 @@ class ActorMiddleware(Middleware):
         return Actor.of(
             next((m for m in memberships if m.organisation_id == chosen), memberships[0])
         )
+
+
+def presented_token(request: Any) -> str:
+    scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
+    return secret.strip() if scheme.lower() == "token" else ""
 
 
 def before_second_factor(view: Any) -> Any:

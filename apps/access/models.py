@@ -1,9 +1,13 @@
+from datetime import timedelta
+
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from apps.core.constraints import RowSecurity
-from apps.core.models import Organisation, Person, Role
+from apps.core.fields import PhraseField
+from apps.core.models import Organisation, Person, Role, StaffRole
 
 
 class ApiToken(models.Model):
@@ -34,6 +38,8 @@ class Invitation(models.Model):
     roles = ArrayField(models.CharField(max_length=20, choices=Role))
     digest = models.CharField(max_length=64, unique=True)
     expires_at = models.DateTimeField()
+    invited_by = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
+    """The administrator on whose standing it rests. None for one that the centre made."""
 
     class Meta:
         constraints = [RowSecurity(owners=["organisation_id"])]
@@ -60,3 +66,82 @@ class OneTimeCode(models.Model):
 
     def __str__(self) -> str:
         return self.purpose
+
+
+class AccessRequest(models.Model):
+    """A change of access that one member of staff asks for, and that waits for a second."""
+
+    LASTS = timedelta(days=3)
+
+    class Act(models.TextChoices):
+        ROLES = "roles", _("Set staff roles")
+        RESET = "reset", _("Reset the second factor")
+        UNBLOCK = "unblock", _("Unblock")
+        INVITE = "invite", _("Invite an administrator")
+        RELAY = "relay", _("Pass on a message")
+
+    class Status(models.TextChoices):
+        PENDING = "pending", _("Awaiting a second person")
+        APPROVED = "approved", _("Approved")
+        READ = "read", _("Approved and read")
+        REJECTED = "rejected", _("Rejected")
+        LAPSED = "lapsed", _("Lapsed")
+
+    act = models.CharField(_("action"), max_length=10, choices=Act)
+    subject_id = models.BigIntegerField()
+    """The person; the organisation of an invitation; the message of a relay."""
+    details = models.JSONField(default=dict)
+    summary = PhraseField(_("what is asked"))
+    reason = models.TextField(_("reason"), blank=True)
+    status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.PENDING)
+    proposed_by = models.ForeignKey(
+        Person, models.PROTECT, related_name="+", verbose_name=_("proposed by")
+    )
+    proposed_at = models.DateTimeField(_("time"))
+    decided_by = models.ForeignKey(
+        Person, models.PROTECT, null=True, related_name="+", verbose_name=_("decided by")
+    )
+    decided_at = models.DateTimeField(_("decided at"), null=True)
+    answer = models.TextField(_("reason for rejecting"), blank=True)
+
+    class Meta:
+        verbose_name = _("access request")
+        verbose_name_plural = _("access requests")
+        constraints = [
+            RowSecurity(),
+            models.UniqueConstraint(
+                fields=["act", "subject_id"],
+                condition=models.Q(status="pending"),
+                name="one_pending_access_request",
+            ),
+            models.CheckConstraint(
+                condition=~models.Q(status__in=["approved", "read"])
+                | models.Q(decided_by__isnull=False)
+                & ~models.Q(decided_by=models.F("proposed_by")),
+                name="access_takes_two_people",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.get_act_display()
+
+    def get_absolute_url(self) -> str:
+        return reverse("admin:access_accessrequest_change", args=[self.pk])
+
+    @property
+    def role(self) -> StaffRole:
+        """What both people must hold."""
+        return StaffRole.REGISTRATION if self.act == self.Act.INVITE else StaffRole.SYSTEM
+
+    @property
+    def is_pending(self) -> bool:
+        return self.status == self.Status.PENDING
+
+    @property
+    def is_readable(self) -> bool:
+        return self.act == self.Act.RELAY and self.status == self.Status.APPROVED
+
+    @property
+    def status_tone(self) -> str:
+        tones = {"pending": "wait", "rejected": "bad", "lapsed": "plain"}
+        return tones.get(self.status, "good")

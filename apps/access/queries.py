@@ -1,9 +1,9 @@
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from apps.access.models import ApiToken, Invitation
+from apps.access.models import AccessRequest, ApiToken, Invitation
 from apps.core import clock
 from apps.core.actors import Actor
-from apps.core.models import AuditEntry, Kind, Membership, Person, StaffRole
+from apps.core.models import AuditEntry, Kind, Membership, Person, Role, StaffRole
 from apps.core.tenancy import market_scope
 
 
@@ -17,7 +17,26 @@ def members(actor: Actor) -> QuerySet[Membership]:
 
 
 def invitations(actor: Actor) -> QuerySet[Invitation]:
-    return actor.own(Invitation.objects.filter(expires_at__gt=clock.now()).order_by("id"))
+    return actor.own(live_invitations().order_by("id"))
+
+
+def live_invitations() -> QuerySet[Invitation]:
+    """An invitation holds only while whoever made it could still make it."""
+    standing = Membership.objects.filter(
+        organisation=OuterRef("organisation"),
+        person=OuterRef("invited_by"),
+        person__is_active=True,
+        roles__contains=[Role.ADMIN],
+    )
+    return Invitation.objects.filter(
+        Q(invited_by=None) | Exists(standing), expires_at__gt=clock.now()
+    )
+
+
+def access_requests(actor: Actor) -> QuerySet[AccessRequest]:
+    """Those that this member of staff could have made or could decide."""
+    acts = [act for act in AccessRequest.Act if actor.has_staff_role(AccessRequest(act=act).role)]
+    return AccessRequest.objects.filter(act__in=acts)
 
 
 def tokens(actor: Actor) -> QuerySet[ApiToken]:

@@ -3,6 +3,7 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from apps.core.actors import Actor
 from apps.core.models import StaffRole
@@ -26,9 +27,9 @@ class MessageScreen(Screen):
         return super().get_queryset(request).defer("text")
 
     @admin.display(description=_("text"))
-    def unsent_text(self, message: Message) -> str:
-        """A message may hold a one-time code, so staff read only those they have to pass on."""
-        return message.text if message.status == Message.Status.KEPT else "—"
+    def unsent_text(self, message: Message) -> StrOrPromise:
+        """Never the text: a link or a code in it would let its reader act as someone else."""
+        return _("Not shown. A message that was not delivered can be passed on by two people.")
 
     @record_operation(_("Send again"), when=lambda message: message.status in ("failed", "kept"))
     def send_again(self, actor: Actor, message: Message) -> None:

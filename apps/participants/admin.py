@@ -2,10 +2,14 @@ from typing import Any
 
 from django.contrib import admin
 from django.db.models import F, Q, QuerySet
+from django.http import HttpResponse
+from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from apps.access.admin import MembershipRows
 from apps.access.forms import EmailForm
+from apps.access.models import AccessRequest
+from apps.access.services import proposals
 from apps.access.services.members import invite_administrator
 from apps.core.actors import Actor
 from apps.core.models import Organisation, StaffRole
@@ -76,10 +80,14 @@ class OrganisationScreen(Screen):
         _("Invite an administrator"),
         form=EmailForm,
         when=lambda each: each.is_active,
-        intro=_("For an organisation that has lost its own. First check who is asking."),
+        intro=_(
+            "For an organisation that has lost its own. First check who is asking. The "
+            "invitation goes out once a colleague has approved it."
+        ),
     )
-    def invite(self, actor: Actor, organisation: Organisation, email: str) -> None:
+    def invite(self, actor: Actor, organisation: Organisation, email: str) -> HttpResponse:
         invite_administrator(actor, organisation, email)
+        return redirect(proposals.pending(AccessRequest.Act.INVITE, organisation).get())
 
 
 def _is_pending(asset: Account | TradingUnit) -> bool:

@@ -6,12 +6,16 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import Q
 from django.urls import reverse
 
-from apps.access.models import ApiToken, Invitation
+from apps.access import queries
+from apps.access.models import AccessRequest, ApiToken, Invitation
+from apps.access.services import proposals
 from apps.access.services.people import create_person
 from apps.core import audit, clock
 from apps.core.actors import Actor
+from apps.core.addresses import read_address
 from apps.core.encryption import fingerprint
 from apps.core.locks import Lock, locked
 from apps.core.models import Membership, Organisation, Person, Role, StaffRole
@@ -31,16 +35,31 @@ def invite(actor: Actor, email: str, roles: Sequence[str]) -> str:
 
 
 def invite_administrator(actor: Actor, organisation: Organisation, email: str) -> str:
-    """For an organisation that has lost its last administrator."""
-    actor.require_staff(StaffRole.REGISTRATION)
-    return _invite(actor, organisation, email, [Role.ADMIN])
+    """For an organisation that has lost its last administrator.
+
+    Asked by a member of staff, it waits for a second one, and there is no link to return.
+    """
+    with proposals.as_staff(actor, StaffRole.REGISTRATION):
+        if actor.is_system:
+            return _invite(actor, organisation, email, [Role.ADMIN])
+        email = _outsider(organisation, email)
+        summary = Phrase(
+            "Invite %(email)s as an administrator of %(name)s", email=email, name=organisation
+        )
+        proposals.propose(actor, AccessRequest.Act.INVITE, organisation, summary, email=email)
+    return ""
+
+
+def _outsider(organisation: Organisation, email: str) -> str:
+    email = read_address(email)
+    if Membership.objects.filter(organisation=organisation, person__email=email).exists():
+        raise Refusal(Phrase("This person is already a member."), field="email")
+    return email
 
 
 @transaction.atomic
 def _invite(actor: Actor, organisation: Organisation, email: str, roles: Sequence[str]) -> str:
-    email, secret = email.strip().lower(), secrets.token_urlsafe(32)
-    if Membership.objects.filter(organisation=organisation, person__email=email).exists():
-        raise Refusal(Phrase("This person is already a member."), field="email")
+    email, secret = _outsider(organisation, email), secrets.token_urlsafe(32)
     Invitation.objects.filter(organisation=organisation, email=email).delete()
     invitation = Invitation.objects.create(
         organisation=organisation,
@@ -48,10 +67,12 @@ def _invite(actor: Actor, organisation: Organisation, email: str, roles: Sequenc
         roles=_some(roles),
         digest=fingerprint(secret),
         expires_at=clock.now() + INVITATION_LASTS,
+        invited_by=actor.person,
     )
     link = settings.PORTAL_URL + reverse("access:join", args=[secret])
     text = Phrase("You are invited to act for %(name)s in the trading portal.", name=organisation)
-    outbox.send(Message.Channel.EMAIL, email, text, actor.signed_in.language, link)
+    language = actor.person.language if actor.person else settings.LANGUAGE_CODE
+    outbox.send(Message.Channel.EMAIL, email, text, language, link, lasts=INVITATION_LASTS)
     action = Phrase("Invited %(email)s as: %(roles)s", email=email, roles=", ".join(roles))
     audit.record(actor, action, invitation, organisation_id=organisation.pk)
     return link
@@ -68,7 +89,7 @@ def cancel_invitation(actor: Actor, invitation: Invitation) -> None:
 
 def open_invitation(secret: str) -> Invitation:
     with market_scope("the secret names the organisation"):
-        live = Invitation.objects.filter(digest=fingerprint(secret), expires_at__gt=clock.now())
+        live = queries.live_invitations().filter(digest=fingerprint(secret))
         if invitation := live.select_related("organisation").first():
             return invitation
     raise Refusal(Phrase("This invitation has expired or was used. Ask for a new one."))
@@ -104,6 +125,7 @@ def set_roles(actor: Actor, membership: Membership, roles: Sequence[str]) -> Non
     with locked(Lock.ORGANISATION, membership.organisation_id):
         if Role.ADMIN not in roles:
             _require_another_administrator(membership)
+            _cancel_invitations_of(membership)
         Membership.objects.filter(pk=membership.pk).update(roles=_some(roles))
         action = Phrase(
             "Set the roles of %(email)s to: %(roles)s",
@@ -118,10 +140,17 @@ def remove(actor: Actor, membership: Membership) -> None:
     actor.require_party(membership.organisation_id)
     with locked(Lock.ORGANISATION, organisation.pk):
         _require_another_administrator(membership)
+        _cancel_invitations_of(membership)
         tokens = ApiToken.objects.filter(organisation=organisation, person=membership.person)
         tokens.filter(revoked_at=None).update(revoked_at=clock.now())
         audit.record(actor, Phrase("Removed %(email)s", email=membership.person.email), membership)
         membership.delete()
+
+
+def _cancel_invitations_of(membership: Membership) -> None:
+    person = membership.person
+    theirs = Q(invited_by=person) | Q(email=person.email)
+    Invitation.objects.filter(theirs, organisation=membership.organisation_id).delete()
 
 
 def _some(roles: Sequence[str]) -> list[str]:

@@ -7,13 +7,13 @@ from django_otp.models import Device
 from django_otp.plugins.otp_static.models import StaticDevice, StaticToken
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from apps.access.models import AccessRequest
+from apps.access.services import endings, people, proposals
 from apps.core import audit
 from apps.core.actors import Actor, Channel
-from apps.core.models import Kind, Membership, Person, StaffRole
+from apps.core.models import Kind, Membership, Person
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
-from apps.notices import outbox
-from apps.notices.models import Message
 
 RECOVERY_CODES = 8
 
@@ -28,13 +28,29 @@ def is_required(person: Person, memberships: Iterable[Membership]) -> bool:
     return person.is_staff or beyond_retail or authenticator(person) is not None
 
 
+def prove_owner(person: Person, password: str, code: str = "") -> None:
+    """What comes before a new authenticator: the password, and a code from the old one."""
+    people.require_password(person, password)
+    if authenticator(person):
+        verify(person, code)
+    abandon_setup(person)
+
+
+def abandon_setup(person: Person) -> None:
+    """Whoever saw the key of an unfinished set-up must not come to share the next one."""
+    TOTPDevice.objects.filter(user=person, confirmed=False).delete()
+
+
 def begin_setup(person: Person) -> TOTPDevice:
     pending = TOTPDevice.objects.filter(user=person, confirmed=False).first()
     return pending or TOTPDevice.objects.create(user=person, confirmed=False, name="authenticator")
 
 
 def finish_setup(person: Person, code: str) -> tuple[TOTPDevice, list[str]]:
-    """Replace any earlier authenticator, and return the new one with fresh recovery codes."""
+    """Replace any earlier authenticator, and return the new one with fresh recovery codes.
+
+    Every session ends. The caller may renew its own.
+    """
     device = begin_setup(person)
     if not device.verify_token(code):
         raise wrong_code()
@@ -46,6 +62,8 @@ def finish_setup(person: Person, code: str) -> tuple[TOTPDevice, list[str]]:
         recovery = StaticDevice.objects.create(user=person, name="recovery codes")
         codes = [StaticToken.random_token() for _ in range(RECOVERY_CODES)]
         StaticToken.objects.bulk_create(StaticToken(device=recovery, token=each) for each in codes)
+        endings.end_sessions(person)
+        people.warn(person, Phrase("A new authenticator was set up for your sign-in."))
         audit.record(Actor(Channel.PAGE, person), Phrase("Set up an authenticator"), person)
     return device, codes
 
@@ -61,20 +79,32 @@ def verify(person: Person, code: str) -> Device:
     return device
 
 
-@transaction.atomic
-def reset(actor: Actor, person: Person, reason: str) -> None:
-    """For someone who lost both phone and codes, once staff have checked who they are."""
-    actor.require_staff(StaffRole.SYSTEM)
-    if not actor.is_system:
-        actor.require_second_person(person.pk)
+def reset(actor: Actor, person: Person, reason: str) -> AccessRequest | None:
+    """For someone who lost both phone and codes, once staff have checked who they are.
+
+    A colleague's reset waits for a second administrator.
+    """
+    with proposals.about(actor, person):
+        if person.is_staff and not actor.is_system:
+            summary = Phrase(
+                "Reset the second factor of %(name)s (%(email)s)", name=person, email=person.email
+            )
+            return proposals.propose(actor, AccessRequest.Act.RESET, person, summary, reason)
+        forget(person)
+        proposals.drop(AccessRequest.Act.RESET, person)
+        people.warn(person, Phrase("Your second factor was reset."))
+        action = Phrase(
+            "Reset the second factor of %(email)s: %(reason)s", email=person.email, reason=reason
+        )
+        audit.record(actor, action, person)
+    return None
+
+
+def forget(person: Person) -> None:
+    """Drop the authenticator and the recovery codes, with all that they let in."""
     TOTPDevice.objects.filter(user=person).delete()
     StaticDevice.objects.filter(user=person).delete()
-    text = Phrase("Your second factor was reset. If you did not ask for this, tell the centre.")
-    outbox.send(Message.Channel.EMAIL, person.email, text, person.language)
-    action = Phrase(
-        "Reset the second factor of %(email)s: %(reason)s", email=person.email, reason=reason
-    )
-    audit.record(actor, action, person)
+    endings.end_access(person)
 
 
 def wrong_code() -> Refusal:

@@ -41,8 +41,15 @@ def create_token(actor: Actor, name: str, roles: Sequence[str] = ()) -> str:
 
 
 @transaction.atomic
-def revoke_token(actor: Actor, token: ApiToken) -> None:
-    if token.person != actor.person:
+def revoke_token(actor: Actor, token: ApiToken, *, secret: str = "") -> None:
+    """A token stands for its roles, not for all that its maker may do.
+
+    So without the administrator's role it revokes only itself, which `secret` shows.
+    """
+    speaks_for_maker = actor.channel != Channel.API or actor.is_staff
+    if token.person != actor.person or not (
+        speaks_for_maker or token.digest == fingerprint(secret)
+    ):
         actor.require(role=Role.ADMIN, active=False)
         actor.require_party(token.organisation_id)
     if ApiToken.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=clock.now()):

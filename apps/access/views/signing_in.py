@@ -4,7 +4,9 @@ from typing import Any
 import django_otp
 import segno
 from django.conf import settings
+from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth import views as auth_views
+from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse_lazy
@@ -13,7 +15,7 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 from django.views.i18n import set_language
 
-from apps.access import forms
+from apps.access import forms, recent_proof
 from apps.access.middleware import CHOSEN_ORGANISATION, before_second_factor
 from apps.access.services import people, second_factor
 from apps.core.models import Person
@@ -30,21 +32,34 @@ sign_in = before_second_factor(
 )
 sign_out = before_second_factor(auth_views.LogoutView.as_view())
 
-_password_page: dict[str, Any] = {
-    "template_name": "doors/form_page.html",
-    "title": gettext_lazy("Set a new password"),
-    "extra_context": {"submit": gettext_lazy("Save")},
-}
-change_password = signed_in(
-    auth_views.PasswordChangeView.as_view(
-        success_url=reverse_lazy("access:profile"), **_password_page
-    )
-)
-set_password = public_page(
-    auth_views.PasswordResetConfirmView.as_view(
-        template_name="access/set_password.html", success_url=reverse_lazy("access:sign_in")
-    )
-)
+
+class _ChangePassword(auth_views.PasswordChangeView):
+    form_class = forms.NewPasswordForm
+    template_name = "doors/form_page.html"
+    title = gettext_lazy("Set a new password")
+    extra_context = {"submit": gettext_lazy("Save")}
+    success_url = reverse_lazy("access:profile")
+
+    @transaction.atomic
+    def form_valid(self, form: Any) -> HttpResponse:
+        response = super().form_valid(form)
+        people.password_changed(form.user, by_link=False)
+        return response
+
+
+class _SetPassword(auth_views.PasswordResetConfirmView):
+    template_name = "access/set_password.html"
+    success_url = reverse_lazy("access:sign_in")
+
+    @transaction.atomic
+    def form_valid(self, form: Any) -> HttpResponse:
+        response = super().form_valid(form)
+        people.password_changed(form.user, by_link=True)
+        return response
+
+
+change_password = signed_in(_ChangePassword.as_view())
+set_password = public_page(_SetPassword.as_view())
 
 
 @public_page
@@ -81,10 +96,13 @@ def new_authenticator(request: Request) -> HttpResponse:
 
 
 def _set_up(request: Request, person: Person) -> HttpResponse:
+    if not recent_proof.holds(request, person):
+        return _ask_for_proof(request, person)
     form = bind(request, forms.CodeForm)
     finished, result = attempt(form, lambda data: second_factor.finish_setup(person, data["code"]))
     if finished:
         device, codes = result
+        update_session_auth_hash(request, person)
         _record_verified(request, device)
         return render(request, "access/recovery_codes.html", {"codes": codes})
     device = second_factor.begin_setup(person)
@@ -94,6 +112,15 @@ def _set_up(request: Request, person: Person) -> HttpResponse:
         "key": base64.b32encode(device.bin_key).decode(),
     }
     return render(request, "access/authenticator.html", context)
+
+
+def _ask_for_proof(request: Request, person: Person) -> HttpResponse:
+    has_authenticator = second_factor.authenticator(person) is not None
+    form = bind(request, forms.OwnerForm, has_authenticator=has_authenticator)
+    if attempt(form, lambda data: second_factor.prove_owner(person, **data))[0]:
+        recent_proof.note(request, second_factor.authenticator(person))
+        return redirect(request.get_full_path())
+    return render(request, "access/prove_owner.html", {"form": form})
 
 
 def _record_verified(request: Request, device: Any) -> None:

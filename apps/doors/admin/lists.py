@@ -123,7 +123,7 @@ class RecordList(ChangeList):
         return [cells.reader(self.model_admin, column) for column in self.list_display]
 
     def _contents(self, record: Model, values: Sequence[Any]) -> Iterator[str]:
-        url = self.url_for_result(record)
+        url = self.url_for_result(record) if self.list_display_links else ""
         if self.narrowing:
             url += f"?{urlencode({FROM_LIST: self.narrowing})}"
         for column, value in zip(self.list_display, values, strict=True):

@@ -38,6 +38,14 @@ class Setback:
     reason: Phrase
 
 
+@dataclass(frozen=True)
+class ResultPage:
+    """An operation's answer that is shown once, on a page that has no address."""
+
+    template: str
+    context: dict[str, Any]
+
+
 def record_operation(
     label: Any,
     *,
@@ -52,7 +60,7 @@ def record_operation(
     """Mark `method(self, actor, record, **form_data)` as a button on a record's screen.
 
     `when` only hides the button; the service decides. The method may return a record to go to,
-    a response or a `Setback`. A `download` changes nothing, and runs on the click itself.
+    a response, `ResultPage` or `Setback`. A `download` changes nothing, and runs on the click.
     With `queue`, the records that wait for it, it is also offered in bulk and as "open the next".
     """
 

@@ -22,7 +22,7 @@ from apps.doors.admin import reviewing
 from apps.doors.admin.display import named_columns, readable
 from apps.doors.admin.filters import filter_for
 from apps.doors.admin.lists import FROM_LIST, RecordList
-from apps.doors.admin.operations import Operation, Setback
+from apps.doors.admin.operations import Operation, ResultPage, Setback
 from apps.doors.forms import attempt
 from apps.doors.pages import bind
 from apps.doors.paging import BoundedPaginator
@@ -215,6 +215,10 @@ class Screen(admin.ModelAdmin[Any]):
         initial = operation.initial(record) if operation.initial else request.GET.dict()
         form = bind(request, operation.form, initial=initial)
         succeeded, result = attempt(form, lambda data: perform(**data))
+        if isinstance(result, ResultPage):
+            frame = {"title": operation.label, "original": record, "opts": self.opts}
+            frame |= self.admin_site.each_context(request) | result.context
+            return TemplateResponse(request, result.template, frame)
         if isinstance(result, HttpResponseBase):
             return result
         if succeeded:

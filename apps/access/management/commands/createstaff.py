@@ -3,6 +3,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.core.validators import validate_email
+from django.db import transaction
 from django.utils import translation
 
 from apps.access.services import people, second_factor
@@ -18,25 +19,45 @@ class Command(BaseCommand):
         parser.add_argument("email")
         parser.add_argument("--name", help="default: the first part of the address")
         parser.add_argument(
-            "--roles", nargs="+", choices=StaffRole.values, default=StaffRole.values
+            "--roles",
+            nargs="+",
+            choices=StaffRole.values,
+            help="default: all of them, or with --recover those held",
         )
         parser.add_argument(
             "--recover",
             action="store_true",
-            help="reset the second factor of existing staff instead",
+            help="let existing staff back in: reset their second factor, and unblock them",
         )
 
-    def handle(self, *args: Any, email: str, name: str, roles: list[str], **options: Any) -> None:
+    def handle(
+        self, *args: Any, email: str, name: str, roles: list[str] | None, **options: Any
+    ) -> None:
         try:
             validate_email(email)
             with SYSTEM.scope():
                 if options["recover"]:
-                    person = Person.objects.exclude(staff_roles=[]).get(email=email.lower())
-                    second_factor.reset(SYSTEM, person, "createstaff --recover")
+                    person = _recover(email, roles)
                 else:
-                    person = people.add_staff(SYSTEM, email, name or email.split("@")[0], roles)
+                    name = name or email.split("@")[0]
+                    person = people.add_staff(SYSTEM, email, name, roles or StaffRole.values)
         except (Refusal, ValidationError, Person.DoesNotExist) as error:
             with translation.override(None):
                 raise CommandError(str(error)) from error
         self.stdout.write(f"Open this within an hour to set the password of {person.email}:")
         self.stdout.write(people.password_link(person))
+
+
+@transaction.atomic
+def _recover(email: str, roles: list[str] | None) -> Person:
+    """With `roles`, also for someone whose roles were all taken away."""
+    known = Person.objects.all() if roles else Person.objects.exclude(staff_roles=[])
+    person, reason = known.get(email=email.lower()), "createstaff --recover"
+    if roles:
+        if not person.is_staff:
+            people.forget_password(person)
+        people.set_staff_roles(SYSTEM, person, roles)
+    if not person.is_active:
+        people.set_active(SYSTEM, person, True, reason)
+    second_factor.reset(SYSTEM, person, reason)
+    return person

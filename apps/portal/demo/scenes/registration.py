@@ -33,6 +33,7 @@ def everybody_registers(stage: Stage) -> None:
 def a_newcomer_applies(stage: Stage) -> None:
     site = Site("commerce", "low", 180, "evening")
     apply_as("newcomer", Member(Kind.RETAIL_USER, "半山烘焙坊", sites=(site,)), len(CAST) + 1)
+    people.add_staff(stage.actor("staff_b"), email_of("clerk"), "值班员丙", [StaffRole.SETTLEMENT])
     members.invite(stage.actor("retailer_a"), email_of("colleague"), [Role.OPERATOR])
     tokens.create_token(stage.actor("retailer_a"), "交易系统", [Role.OPERATOR])
     agency.share_history(
