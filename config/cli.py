@@ -13,7 +13,9 @@ usage: dianshi COMMAND [--data DIR] [options]
   web, worker, beat     run one process of a real market
   createstaff           add a member of the centre's staff
   backup, restore FILE  copy the database, files and keys out, or into a new folder
-  checkaudit            check the audit trail's hash chains
+  backupkey FILE        make a key to encrypt backups with
+  checkaudit            check the audit trail's hash chains and checkpoints
+  tidyfiles             list, or delete, stored files that no record refers to
   calc                  offline calculators: meter, bill, auction, curve
   verify BUNDLE.zip     recompute a statement from its bundle
 
@@ -48,7 +50,7 @@ def main() -> None:
 
 
 def _run_on_installation(command: str, arguments: list[str]) -> None:
-    from config.runtime import archive, launch, roles
+    from config.runtime import archive, encrypting, launch, roles
     from config.runtime.installation import Installation, LaunchError
 
     parser = _parser(command)
@@ -73,12 +75,17 @@ def _run_on_installation(command: str, arguments: list[str]) -> None:
         os.execv(line[0], line)
     elif command == "restore":
         options = parser.parse_args(arguments)
-        record = archive.checked_installation(options.file)
-        with launch.connected(Installation.from_backup(options.data, record)):
-            _manage(command, [str(options.file)])
+        with encrypting.decrypted(options.file, options.key, near=options.data) as backup:
+            record = archive.checked_installation(backup)
+            with launch.connected(Installation.from_backup(options.data, record)):
+                _manage(command, [str(backup)])
+    elif command == "backupkey":
+        path = parser.parse_args(arguments).file
+        print(f"DIANSHI_BACKUP_RECIPIENTS={encrypting.make_key(path)}")
+        print(f"Keep {path} away from the server. Without it no backup opens.", file=sys.stderr)
     else:
         options, rest = parser.parse_known_args(arguments)
-        if command in ("backup", "checkaudit") and not (
+        if command in ("backup", "checkaudit", "tidyfiles") and not (
             options.data.is_dir() or os.environ.get("DATABASE_URL")
         ):
             raise LaunchError(f"There is no installation in {options.data}. Name one with --data.")
@@ -87,7 +94,7 @@ def _run_on_installation(command: str, arguments: list[str]) -> None:
 
 
 def _parser(command: str) -> argparse.ArgumentParser:
-    ours = command in ("demo", "serve", "web", "worker", "beat", "restore")
+    ours = command in ("demo", "serve", "web", "worker", "beat", "restore", "backupkey")
     parser = argparse.ArgumentParser(f"dianshi {command}", add_help=ours, allow_abbrev=False)
     folder = Path(".dianshi", "demo" if command == "demo" else "market")
     parser.add_argument(
@@ -99,6 +106,9 @@ def _parser(command: str) -> argparse.ArgumentParser:
     )
     if command == "restore":
         parser.add_argument("file", type=Path, help="what `dianshi backup` wrote")
+        parser.add_argument("--key", type=Path, metavar="FILE", help="for an encrypted backup")
+    if command == "backupkey":
+        parser.add_argument("file", type=Path, help="where to write the secret key")
     if command == "worker":
         from apps.core.lanes import Lane
 

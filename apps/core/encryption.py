@@ -5,6 +5,7 @@ import hashlib
 import hmac
 
 from cryptography.fernet import Fernet
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from django.conf import settings
 
 
@@ -26,3 +27,8 @@ def decrypt(secret: bytes) -> bytes:
 
 def fingerprint(text: str) -> str:
     return hmac.new(_key(b"fingerprint"), text.encode(), hashlib.sha256).hexdigest()
+
+
+def signing_key(purpose: str) -> Ed25519PrivateKey:
+    """It follows from the installation's key, which the database does not hold."""
+    return Ed25519PrivateKey.from_private_bytes(_key(f"signing {purpose}".encode()))

@@ -1,15 +1,20 @@
-"""The screen of the installation's vital signs and background jobs."""
+"""The screens of the installation's vital signs and background jobs, and of its backups."""
 
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
+from django.conf import settings
 from django.contrib import admin
+from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
+from django.template.defaultfilters import filesizeformat
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from apps.core import clock, sweep
-from apps.core.models import StaffRole, SweepJob
+from apps.core import checkpoints, clock, safekeeping, sweep
+from apps.core.models import Backup, StaffRole, SweepJob
+from apps.documents.signing import Validity, certificate_state
 from apps.doors.admin.screens import Screen, Work
 from apps.doors.templatetags.components import badge
 from apps.doors.templatetags.quantities import NOTHING
@@ -67,6 +72,55 @@ class SweepJobScreen(Screen):
             if is_stuck and sign.trouble:
                 count = value if sign.unit == "jobs" and isinstance(value, int) else None
                 yield Work(sign.trouble, self.url("changelist"), count)
+
+
+@admin.register(Backup)
+class BackupScreen(Screen):
+    """Backups are made by the schedule or from the shell, since they hold the keys."""
+
+    roles = (StaffRole.SYSTEM,)
+    list_display = ["started_at", "path", "is_scheduled", "is_encrypted", "outcome"]
+    list_display_links = None
+    list_filter = ["started_at", "is_scheduled"]
+    ordering = ["-started_at"]
+    change_list_template = "admin/backups.html"
+
+    @admin.display(description=_("result"))
+    def outcome(self, backup: Backup) -> str:
+        if backup.size is None:
+            return format_html("{} {}", badge(_("Failed"), "bad"), backup.error[:300])
+        return badge(filesizeformat(backup.size), "good")
+
+    def get_urls(self) -> list[Any]:
+        """A row says all there is, so it has no page of its own."""
+        return [route for route in super().get_urls() if "object_id" not in str(route.pattern)]
+
+    def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        checkpoint = checkpoints.newest()
+        context = {
+            "last_backup": safekeeping.last_backup_at(),
+            "backup_state": safekeeping.backup_state(),
+            "backup_at": settings.BACKUP_AT if settings.BACKUP_DIR else "",
+            "is_encrypted": bool(settings.BACKUP_RECIPIENTS),
+            "checkpoint_at": checkpoint and datetime.fromisoformat(checkpoint.made_at),
+            "certificate": certificate_state(),
+            "is_timestamped": bool(settings.TIMESTAMP_URL),
+        }
+        return super().changelist_view(request, context)
+
+    def work(self, request: Any) -> Iterator[Work]:
+        url, state = self.url("changelist"), safekeeping.backup_state()
+        latest = Backup.objects.order_by("started_at").last()
+        if latest and latest.size is None:
+            yield Work(_("The last backup failed"), url)
+        elif state == "overdue":
+            yield Work(_("The newest backup is over a day old"), url)
+        elif state == "never" and not settings.DEMO:
+            yield Work(_("No backup has been made yet"), url)
+        if (certificate := certificate_state()).status != Validity.OK:
+            yield Work(certificate.summary, url)
 
 
 def _text(sign: vitals.Vital, value: timedelta | int | None) -> str:

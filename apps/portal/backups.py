@@ -8,14 +8,17 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import IO
 from zipfile import ZipFile
 
 from django.conf import settings
 from django.core.files.base import File
 from django.core.files.storage import default_storage
 from django.db import connection
+from django.utils import timezone
 
-from apps.core import audit
+from apps.core import audit, checkpoints, files
+from apps.core.models import Backup
 from apps.core.tenancy import MARKET, market_scope
 from apps.documents.models import Attachment
 from config.runtime import archive
@@ -23,27 +26,43 @@ from config.runtime.installation import LaunchError
 from config.runtime.postgres import bundled_programs
 
 
-def back_up(path: Path) -> None:
+def back_up(path: Path, *, scheduled: bool = False) -> None:
     """Safe while the market runs: the dump is one snapshot, and stored files never change."""
+    attempt = Backup(
+        path=str(path.resolve()),
+        is_scheduled=scheduled,
+        is_encrypted=bool(settings.BACKUP_RECIPIENTS),
+        started_at=timezone.now(),
+    )
+    try:
+        _write(path)
+        attempt.size = path.stat().st_size
+    except Exception as error:
+        attempt.error = str(error) or repr(error)
+        raise
+    finally:
+        # A database that awaits its upgrade has no such table, and most needs its backup.
+        if Backup._meta.db_table in connection.introspection.table_names():
+            with market_scope("backups are the centre's"):
+                attempt.save()
+
+
+def _write(path: Path) -> None:
     keys = {"secret_key": settings.SECRET_KEY, "encryption_key": settings.ENCRYPTION_KEY}
-    with archive.writing(path, {"demo": settings.DEMO, **keys}) as backup:
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            dump = Path(folder, archive.DUMP)
-            _run(
-                "pg_dump",
-                "--format=custom",
-                "--compress=1",
-                "--enable-row-security",
-                f"--file={dump}",
-            )
-            backup.write(dump, archive.DUMP)
-        for name in _stored_files():
-            with (
-                suppress(FileNotFoundError),
-                default_storage.open(name) as stored,
-                backup.open(archive.FILES + name, "w", force_zip64=True) as copy,
-            ):
-                shutil.copyfileobj(stored, copy)
+    # A checkpoint made after the snapshot would vouch for entries that the dump lacks.
+    in_time = set(files.names_in(checkpoints.FOLDER))
+    record = {"demo": settings.DEMO, **keys}
+    with archive.writing(path, record, settings.BACKUP_RECIPIENTS) as backup:
+        with backup.open(archive.DUMP, "w", force_zip64=True) as dump:
+            _run("pg_dump", "--format=custom", "--compress=1", "--enable-row-security", into=dump)
+        for name in files.names_in():
+            if name in in_time or not name.startswith(checkpoints.FOLDER):
+                with (
+                    suppress(FileNotFoundError),
+                    default_storage.open(name) as stored,
+                    backup.open(archive.FILES + name, "w", force_zip64=True) as copy,
+                ):
+                    shutil.copyfileobj(stored, copy)
 
 
 def restore(path: Path) -> None:
@@ -54,7 +73,7 @@ def restore(path: Path) -> None:
             name = member.removeprefix(archive.FILES)
             if name != member and not default_storage.exists(name):
                 with backup.open(member) as content:
-                    default_storage.save(name, File(content))
+                    files.save(name, File(content))
         dump = backup.extract(archive.DUMP, folder)
         options = ("--no-owner", "--no-privileges", "--no-comments", "--single-transaction")
         _run("pg_restore", *options, f"--dbname={connection.settings_dict['NAME']}", dump)
@@ -67,6 +86,7 @@ def faults() -> Iterator[str]:
     with market_scope("every tenant's records are checked"):
         for entry in audit.broken_entries():
             yield f"The audit trail is broken at {entry}."
+        yield from checkpoints.faults()
         for name, sha256 in Attachment.objects.values_list("file", "sha256").iterator():
             if not default_storage.exists(name):
                 yield f"The file {name} is missing."
@@ -76,31 +96,29 @@ def faults() -> Iterator[str]:
                     yield f"The file {name} was altered."
 
 
-def _stored_files(folder: str = "") -> Iterator[str]:
-    folders, files = default_storage.listdir(folder)
-    yield from (folder + name for name in files)
-    for name in folders:
-        yield from _stored_files(f"{folder}{name}/")
-
-
-def _run(program: str, *arguments: str) -> None:
+def _run(program: str, *arguments: str, into: IO[bytes] | None = None) -> None:
     database = connection.settings_dict
-    parts = {
-        "PGHOST": "HOST",
-        "PGPORT": "PORT",
-        "PGUSER": "USER",
-        "PGPASSWORD": "PASSWORD",
-        "PGDATABASE": "NAME",
-    }
+    parts = {"PGUSER": "USER", "PGPASSWORD": "PASSWORD", "PGDATABASE": "NAME"}
     environment = {name: str(database[key]) for name, key in parts.items() if database[key]}
+    # The address may name several servers. This is the one that answered.
+    connection.ensure_connection()
+    server = connection.connection.info
+    environment |= {"PGHOST": server.host, "PGPORT": str(server.port)}
     if sslmode := database["OPTIONS"].get("sslmode"):
         environment["PGSSLMODE"] = sslmode
     # The application's own role can copy every row, since the market scope shows them all.
     environment["PGOPTIONS"] = f"-c dianshi.tenant={MARKET}"
     command = [_program(program), *arguments]
-    result = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
-    if result.returncode:
-        raise LaunchError(f"{program} failed:\n{result.stderr}")
+    with tempfile.TemporaryFile("w+") as errors:
+        output = subprocess.PIPE if into else subprocess.DEVNULL
+        with subprocess.Popen(
+            command, env=os.environ | environment, stdout=output, stderr=errors
+        ) as process:
+            if into and process.stdout:
+                shutil.copyfileobj(process.stdout, into)
+        if process.returncode:
+            errors.seek(0)
+            raise LaunchError(f"{program} failed:\n{errors.read()}")
 
 
 def _program(name: str) -> str:

@@ -1,13 +1,17 @@
-"""The backup format: a zip of the database dump, the stored files and the installation's keys."""
+"""The backup format: a zip of the database dump, the stored files and the installation's keys.
+
+It may be encrypted as a whole, in the age format (`encrypting`).
+"""
 
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Any
 from zipfile import BadZipFile, ZipFile
 
+from config.runtime import encrypting
 from config.runtime.installation import LaunchError
 
 FORMAT = "dianshi-backup-1"
@@ -15,14 +19,16 @@ MANIFEST, DUMP, FILES = "manifest.json", "database.dump", "files/"
 
 
 @contextmanager
-def writing(path: Path, installation: dict[str, Any]) -> Iterator[ZipFile]:
-    """The backup gets its name only once it is whole."""
+def writing(
+    path: Path, installation: dict[str, Any], recipients: Sequence[str] = ()
+) -> Iterator[ZipFile]:
+    """The backup gets its name only once it is whole. With `recipients`, only they can read it."""
     if path.exists():
         raise LaunchError(f"{path} already exists.")
     draft = path.with_name(f"{path.name}.draft")
     try:
         with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-            with ZipFile(file, "w") as archive:
+            with encrypting.encrypted(file, recipients) as plain, ZipFile(plain, "w") as archive:
                 archive.writestr(
                     MANIFEST, json.dumps({"format": FORMAT, "installation": installation})
                 )
@@ -30,8 +36,20 @@ def writing(path: Path, installation: dict[str, Any]) -> Iterator[ZipFile]:
             file.flush()
             os.fsync(file.fileno())
         draft.rename(path)
+        _sync(path.parent)
+    except OSError as error:
+        raise LaunchError(f"{path} could not be written: {error}") from error
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _sync(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
 
 
 def checked_installation(path: Path) -> dict[str, Any]:

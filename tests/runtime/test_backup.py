@@ -21,7 +21,12 @@ def test_a_backup_of_a_running_demo_restores_whole(demo, tmp_path):
     assert not copy.exists()
     assert "is not empty" in dianshi("restore", backup, "--data", demo.folder).stderr
 
-    restored = dianshi("restore", backup, "--data", copy)
+    key, sealed = tmp_path / "key.txt", tmp_path / "backup.zip.age"
+    setting, public_key = dianshi("backupkey", key).stdout.strip().split("=")
+    made = dianshi("backup", sealed, "--data", demo.folder, **{setting: public_key})
+    assert "encrypted" in made.stdout, made.stderr
+    assert "--key" in dianshi("restore", sealed, "--data", copy).stderr
+    restored = dianshi("restore", sealed, "--data", copy, "--key", key)
     assert "The audit trail is whole" in restored.stdout, restored.stderr
     with running("demo", copy) as portal:
         assert [portal.call("user_a", path) for path in paths] == before

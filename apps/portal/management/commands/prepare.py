@@ -10,8 +10,10 @@ from apps.core.models import Person, TrainingClock
 from apps.core.refusals import Refusal
 from apps.documents.pdf import missing_libraries
 from apps.documents.signing import certificate
+from apps.portal import backup_schedule
 from apps.portal.demo import furnishing
 from apps.rulebook.services import install
+from config.runtime.installation import LaunchError
 
 
 class Command(BaseCommand):
@@ -24,6 +26,10 @@ class Command(BaseCommand):
     def handle(self, *args: Any, rulebook: str | None, **options: Any) -> None:
         if advice := missing_libraries():
             raise CommandError(advice)
+        try:
+            backup_schedule.check_settings()
+        except LaunchError as error:
+            raise CommandError(str(error)) from None
         self.check(tags=["database"], databases=["default"])
         call_command("migrate", verbosity=0, skip_checks=True)
         certificate()
