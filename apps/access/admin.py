@@ -115,6 +115,9 @@ class AccessRequestScreen(Screen):
     def get_queryset(self, request: Any) -> QuerySet[AccessRequest]:
         return queries.access_requests(request.actor).order_by("-id")
 
+    def title_of(self, record: AccessRequest) -> str:
+        return record.get_act_display()
+
     def detail_context(self, request: Any, record: AccessRequest) -> dict[str, Any]:
         return {
             "is_own": record.proposed_by == request.actor.person,

@@ -123,7 +123,7 @@ class AccessRequest(models.Model):
         ]
 
     def __str__(self) -> str:
-        return self.get_act_display()
+        return str(self.summary)
 
     def get_absolute_url(self) -> str:
         return reverse("admin:access_accessrequest_change", args=[self.pk])

@@ -13,7 +13,7 @@ from apps.access import queries
 from apps.access.models import AccessRequest, ApiToken, Invitation
 from apps.access.services import proposals
 from apps.access.services.people import create_person
-from apps.core import audit, clock
+from apps.core import audit, clock, set_up
 from apps.core.actors import Actor
 from apps.core.addresses import read_address
 from apps.core.encryption import fingerprint
@@ -42,7 +42,7 @@ def invite_administrator(actor: Actor, organisation: Organisation, email: str) -
     with proposals.as_staff(actor, StaffRole.REGISTRATION):
         if actor.is_system:
             return _invite(actor, organisation, email, [Role.ADMIN])
-        email = _outsider(organisation, email)
+        email = _invitable(organisation, email)
         summary = Phrase(
             "Invite %(email)s as an administrator of %(name)s", email=email, name=organisation
         )
@@ -50,7 +50,9 @@ def invite_administrator(actor: Actor, organisation: Organisation, email: str) -
     return ""
 
 
-def _outsider(organisation: Organisation, email: str) -> str:
+def _invitable(organisation: Organisation, email: str) -> str:
+    """The address, if it can be invited now."""
+    set_up.require_open()
     email = read_address(email)
     if Membership.objects.filter(organisation=organisation, person__email=email).exists():
         raise Refusal(Phrase("This person is already a member."), field="email")
@@ -59,7 +61,7 @@ def _outsider(organisation: Organisation, email: str) -> str:
 
 @transaction.atomic
 def _invite(actor: Actor, organisation: Organisation, email: str, roles: Sequence[str]) -> str:
-    email, secret = _outsider(organisation, email), secrets.token_urlsafe(32)
+    email, secret = _invitable(organisation, email), secrets.token_urlsafe(32)
     Invitation.objects.filter(organisation=organisation, email=email).delete()
     invitation = Invitation.objects.create(
         organisation=organisation,
@@ -97,6 +99,7 @@ def open_invitation(secret: str) -> Invitation:
 
 def join(actor: Actor, secret: str, **newcomer: str) -> Membership:
     """Accept as the signed-in person, or as a newcomer with a `name`, `password` and `phone`."""
+    set_up.require_open()
     organisation = open_invitation(secret).organisation
     with tenant_scope(organisation.pk), locked(Lock.ORGANISATION, organisation.pk):
         invitation = open_invitation(secret)
