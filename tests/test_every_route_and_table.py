@@ -44,7 +44,7 @@ PUBLIC_ROWS = {
     "contracts.Product": Q(),
     "disclosure.Announcement": Q(status="published", audience="public"),
     "disclosure.Enclosure": Q(announcement__status="published", announcement__audience="public"),
-    "disclosure.Publication": Q(status="published", audience="public"),
+    "disclosure.Publication": Q(status="published", audience="public", withdrawn_for=""),
     "documents.Attachment": Q(is_public=True),
     "metering.CapAdders": Q(),
     "metering.PriceMonth": Q(),

@@ -129,6 +129,7 @@ class PublicationScreen(Screen):
         "drafted_at",
         "published_by",
         "note",
+        "withdrawn_for",
         "digest",
     ]
     list_filter = ["month", "status", "kind"]
@@ -175,3 +176,15 @@ class PublicationScreen(Screen):
     @record_operation(_("Discard"), form=ReasonForm, when=_is_draft, danger=True)
     def discard(self, actor: Actor, publication: Publication, reason: str) -> None:
         publications.discard(actor, publication, reason)
+
+    @record_operation(
+        _("Withdraw"),
+        form=ReasonForm,
+        when=lambda each: each.is_superseded and not each.withdrawn_for,
+        intro=_(
+            "For a corrected edition that shows something private. Only staff can then read it."
+        ),
+        danger=True,
+    )
+    def withdraw(self, actor: Actor, publication: Publication, reason: str) -> None:
+        publications.withdraw(actor, publication, reason)

@@ -142,12 +142,16 @@ class Publication(models.Model):
         Person, models.PROTECT, null=True, related_name="+", verbose_name=_("published by")
     )
     is_superseded = models.BooleanField(_("corrected since"), default=False)
+    withdrawn_for = models.TextField(
+        _("reason for withdrawing"), blank=True, default="", db_default=""
+    )
+    """A corrected edition that showed something private is kept for staff alone."""
 
     class Meta:
         verbose_name = _("market report")
         verbose_name_plural = _("market reports")
         constraints = [
-            RowSecurity(readable=_PUBLISHED_TO_THE_READER),
+            RowSecurity(readable=f"withdrawn_for = '' AND {_PUBLISHED_TO_THE_READER}"),
             Immutable(
                 when="OLD.status = 'draft'",
                 changeable=["status", "edition", "note", "published_at", "published_by_id"],
@@ -155,7 +159,7 @@ class Publication(models.Model):
             Immutable(
                 name="publication_stays_final",
                 when="OLD.status <> 'draft'",
-                changeable=["is_superseded"],
+                changeable=["is_superseded", "withdrawn_for"],
             ),
             models.UniqueConstraint(
                 fields=["kind", "month"], condition=Q(status="draft"), name="one_draft_of_a_report"

@@ -128,11 +128,14 @@ def selling(actor: Actor) -> Iterator[Item]:
             " · ".join(map(str, gaps)),
         )
     served = participants.bindings_in(clock.this_month()).filter(retailer=company).count()
-    yield Figure(_("Accounts supplied"), f"{served:,}", reverse("retail:contracts"))
+    listed = "retail:contracts" if has_packages(current_rulebook()) else "lifecycle:agreements"
+    yield Figure(_("Accounts supplied"), f"{served:,}", reverse(listed))
 
 
 @agenda_of(Kind.REGULATOR)
 def oversight(actor: Actor) -> Iterator[Item]:
+    if not has_packages(current_rulebook()):
+        return
     with actor.reach(Kind.REGULATOR):
         count = records.warnings(actor).filter(closed_at=None).count()
     yield Figure(_("Open price warnings"), f"{count:,}", reverse("retail:warnings"))

@@ -9,6 +9,7 @@ from apps.core import clock
 from apps.core.actors import SYSTEM
 from apps.core.models import Kind, Organisation
 from apps.core.phrases import Phrase
+from apps.core.tenancy import public_scope
 from apps.core.units import YUAN_PER_MWH
 from apps.disclosure import presentation, tasks
 from apps.disclosure.models import Publication
@@ -199,6 +200,13 @@ def test_a_correction_makes_a_new_edition_and_leaves_the_old_one_whole(april, tr
     assert tables(first) == before
     assert "This edition has been corrected" in browser().get(first.get_absolute_url()).text
     assert "This edition has been corrected" not in browser().get(second.get_absolute_url()).text
+
+    with refused("wrong_state"):
+        publications.withdraw(staff, second, "It is in force.")
+    operate(staff, first, "withdraw", reason="It shows one customer's price.")
+    assert browser().get(first.get_absolute_url()).status_code == 404
+    with public_scope():
+        assert [each.edition for each in Publication.objects.filter(kind="prices")] == [2]
 
 
 def test_a_whole_markets_report_agrees_with_its_statements(market, travel):

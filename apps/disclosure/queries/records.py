@@ -37,9 +37,9 @@ def file_of(enclosure: Enclosure) -> Attachment:
 
 
 def publications(actor: Actor) -> QuerySet[Publication]:
-    """Every edition, since one that was corrected stays on record."""
+    """Every edition, since one that was corrected stays on record unless it is withdrawn."""
     rows = Publication.objects.filter(status="published", audience__in=audiences(actor))
-    return rows.defer("content").order_by("-month", "id")
+    return rows.filter(withdrawn_for="").defer("content").order_by("-month", "id")
 
 
 def current_publications(actor: Actor) -> QuerySet[Publication]:

@@ -127,6 +127,28 @@ def discard(actor: Actor, publication: Publication, reason: str) -> None:
         audit.record(actor, Phrase("Discarded “%(report)s”", report=publication.title), publication)
 
 
+def withdraw(actor: Actor, publication: Publication, reason: str) -> None:
+    """Take a corrected edition off the site. The edition in force can only be replaced."""
+    actor.require_staff(REPORTS[publication.kind].role)
+    if not reason.strip():
+        raise Refusal(Phrase("Give a reason."), field="reason")
+    with month_locked(publication.month):
+        publication.refresh_from_db()
+        if not publication.is_superseded or publication.withdrawn_for:
+            text = Phrase(
+                "Only an edition that has been corrected can be withdrawn, and only once."
+            )
+            raise Refusal(text, code="wrong_state")
+        publication.withdrawn_for = reason.strip()
+        publication.save(update_fields=["withdrawn_for"])
+        text = Phrase(
+            "Withdrew edition %(edition)s of “%(report)s”",
+            edition=publication.edition,
+            report=publication.title,
+        )
+        audit.record(actor, text, publication)
+
+
 def _require_draft(publication: Publication) -> None:
     publication.refresh_from_db()
     if not publication.is_draft:

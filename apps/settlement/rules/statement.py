@@ -7,6 +7,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
+from apps.core.articles import Citations
 from apps.core.explanations import Figure, Role
 from apps.core.months import month_text, read_month
 from apps.core.phrases import Phrase
@@ -126,6 +127,17 @@ class Explanation:
     collected_by_grid: tuple[StatementLine, ...] = ()
     """Besides the total."""
 
+    def cited(self, citations: Citations) -> "Explanation":
+        """With the articles of the month's own rulebook."""
+
+        def each(lines: tuple[StatementLine, ...]) -> tuple[StatementLine, ...]:
+            return tuple(replace(line, article=citations(line.article)) for line in lines)
+
+        if not citations.tables:
+            return self
+        sections = tuple(replace(section, lines=each(section.lines)) for section in self.sections)
+        return Explanation(sections, each(self.collected_by_grid))
+
     def to_json(self) -> dict[str, Any]:
         return {
             "sections": [section.to_json() for section in self.sections],
@@ -167,7 +179,12 @@ class Reckoning:
         return results | closing | {"total": results["charge"] + sum(closing.values())}
 
     def explanation(self) -> Explanation:
-        besides = [self.month.collected_by_grid()] if isinstance(self.month, RetailMonth) else []
+        month = self.month
+        besides = (
+            [month.collected_by_grid()]
+            if isinstance(month, RetailMonth) and month.capacity_rate
+            else []
+        )
         besides += [
             each.capacity_line(f"carried_capacity_{n}")
             for n, each in enumerate(self.carried, start=1)

@@ -32,6 +32,7 @@ def explain_unit(lines: UnitLines) -> list[StatementLine]:
     return [
         _shares(lines, Category(key)) if key in lines.shares else _EXPLAINERS[key](lines)
         for key in lines.amounts
+        if key != "capacity" or lines.market.capacity_rate
     ]
 
 
