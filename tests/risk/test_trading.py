@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 
+from apps.auctions.models import Trade
 from apps.contracts.models import Position
 from apps.core import clock
 from apps.core.actors import SYSTEM
@@ -37,6 +38,29 @@ def test_a_purchase_needs_300_000_yuan_and_348_000_after_a_sale(company, floor, 
     assert required("trading") == 348_000
     page = browser(company).get("/risk/").text
     assert all(figure in page for figure in ("2,700,000.00", "2,450,000.00", "348,000.00"))
+
+
+@pytest.mark.parametrize("last_buyer", ["itself", "another"])
+def test_a_generators_own_units_do_not_make_a_composite_price(
+    company, floor, auction, required, last_buyer
+):
+    cast.set_rule("trading.composite_minimum", "3")
+    guarantee(company, 10_000_000)
+    wholesale.auction_contract(floor.plant, floor.own, floor.product, 10 * GWH, 500_000)
+    others = [wholesale.set_caps(cast.unit(floor.generator)) for _ in range(2)]
+    for unit in others:
+        wholesale.auction_contract(unit, floor.user.tenant.units.get(), floor.product, GWH)
+    with auction("2026-03-12"):
+        order(floor.generator, "sell", 30, 450, floor.plant)
+        for unit in others:
+            order(floor.generator, "buy", 10, 450, unit)
+        if last_buyer == "itself":
+            order(floor.generator, "buy", 10, 450, others[0])
+        else:
+            order(floor.user, "buy", 10, 450)
+    assert Trade.objects.count() == 3
+    # At a composite price of 450 it would be 680,000.
+    assert required("trading") == 200_000
 
 
 def test_a_short_position_needs_cover_for_a_rise(company, floor, auction, required):

@@ -6,8 +6,9 @@ from apps.participants.queries import suspensions_of
 from tests.support import cast
 
 
-def order(actor, side, mwh, price):
-    return cast.act(actor, place_order, Ticket("M202609-D1", side, price * 1000, mwh * 1000))
+def order(actor, side, mwh, price, unit=None):
+    ticket = Ticket("M202609-D1", side, price * 1000, mwh * 1000, unit.code if unit else "")
+    return cast.act(actor, place_order, ticket)
 
 
 def trade(seller, buyer, mwh, price):

@@ -122,7 +122,8 @@ def _record_composites(session: TradingSession, deals: list[Deal]) -> None:
     fills = defaultdict(list)
     for deal in deals:
         if deal.product and deal.seller and deal.buyer:
-            fills[deal.product].append(Fill(deal.seller.pk, deal.buyer.pk, deal.volume, deal.price))
+            owners = deal.seller.organisation_id, deal.buyer.organisation_id
+            fills[deal.product].append(Fill(*owners, deal.volume, deal.price))
     for product, own in fills.items():
         record_composite(product, session.day, own)
         # A session that is announced but not yet open follows the new composite price (7.1.2).

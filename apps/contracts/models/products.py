@@ -102,7 +102,7 @@ class CompositePrice(models.Model):
     day = models.DateField(_("trading day"))
     price = PriceField(_("composite price"))
     volume = EnergyField(_("volume"))
-    units = models.PositiveIntegerField(_("units that traded"))
+    units = models.PositiveIntegerField(_("participants that traded"))
     trades = models.PositiveIntegerField(_("trades"))
     valid = models.BooleanField(_("valid"))
 

@@ -13,7 +13,7 @@ from apps.core.units import YUAN_PER_MWH, Kwh, Price, divide
 
 class Fill(NamedTuple):
     seller: int
-    """The trading unit."""
+    """The participant: an organisation, however many units it has."""
     buyer: int
     volume: Kwh
     price: Price
@@ -24,18 +24,21 @@ class Composite:
     price: Price
     volume: Kwh
     units: int
+    """How many participants traded."""
     trades: int
     valid: bool
 
 
 def composite(fills: Sequence[Fill], minimum: int) -> Composite | None:
-    """SD-SPOT 7.1.3. No trade means no price."""
+    """SD-SPOT 7.1.3. Trades among one participant's units do not count. No trade, no price."""
+    fills = [fill for fill in fills if fill.seller != fill.buyer]
     if not fills:
         return None
     volume = sum(fill.volume for fill in fills)
     price = divide(sum(fill.volume * fill.price for fill in fills), volume)
-    units = len({unit for fill in fills for unit in (fill.seller, fill.buyer)})
-    return Composite(price, volume, units, len(fills), min(units, len(fills)) >= minimum)
+    participants = len({side for fill in fills for side in (fill.seller, fill.buyer)})
+    is_valid = min(participants, len(fills)) >= minimum
+    return Composite(price, volume, participants, len(fills), is_valid)
 
 
 @dataclass(frozen=True)
