@@ -31,6 +31,7 @@ MODULES = {
 
 NAMES = {
     "apps.doors.admin.lists": ["apps.doors.admin.filters"],
+    "apps.risk.api": ["apps.risk.api.bills", "apps.risk.api.cover"],
     "apps.access.admin": ["apps.portal.admin"],
     "apps.notices.tasks": ["apps.notices.outbox"],
     "apps.settlement.api": ["apps.settlement.api.statements"],

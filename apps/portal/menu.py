@@ -96,6 +96,9 @@ MENU: list[tuple[Any, list[Entry]]] = [
                 lambda rulebook: rulebook[SHORTFALL_RATE],
             ),
             Entry(_("Settlement results"), "settlement:runs", (Kind.GRID,)),
+            Entry(_("Running account"), "risk:own_account", (Kind.RETAIL_USER, *WHOLESALE_KINDS)),
+            Entry(_("Running accounts"), "risk:accounts", (Kind.GRID, Kind.REGULATOR)),
+            Entry(_("Bills and payments"), "risk:bills", (Kind.RETAILER, Kind.GRID)),
         ],
     ),
     (
@@ -105,7 +108,6 @@ MENU: list[tuple[Any, list[Entry]]] = [
             _risk(_("Cover against requirement"), "risk:board", Kind.GRID, Kind.REGULATOR),
             _risk(_("Guarantee report"), "risk:report", Kind.REGULATOR),
             _risk(_("Bars from the spot market"), "risk:spot_bars", Kind.DISPATCH),
-            Entry(_("Bills and payments"), "risk:bills", (Kind.RETAILER, Kind.GRID)),
             Entry(_("Guarantees"), "guarantees:list", (Kind.RETAILER, Kind.GRID, Kind.REGULATOR)),
             Entry(
                 _("Guarantee calls"), "guarantees:calls", (Kind.RETAILER, Kind.GRID, Kind.REGULATOR)

@@ -13,17 +13,27 @@ from apps.core.units import Fen, Kwh
 from apps.doors.admin.display import payable_and_receivable
 from apps.doors.admin.filters import choice_filter
 from apps.doors.admin.operations import list_operation, record_operation
-from apps.doors.admin.screens import Rows
+from apps.doors.admin.screens import Rows, Screen
 from apps.doors.forms import ReasonForm
 from apps.doors.inputs import MonthField
+from apps.doors.pages import paginate
 from apps.doors.templatetags.components import badge, status
 from apps.doors.templatetags.quantities import yuan
 from apps.guarantees.admin import RiskScreen, in_status
 from apps.guarantees.models import Purpose, Requirement
 from apps.guarantees.queries import current_requirement
 from apps.participants.queries import suspensions_of
-from apps.risk import forms, history, papers, queries, report
-from apps.risk.models import Bill, Default, Disposal, MarginCall, Payment, Standing
+from apps.risk import accounts, forms, history, papers, queries, report
+from apps.risk.models import (
+    AccountHolder,
+    Bill,
+    CreditNote,
+    Default,
+    Disposal,
+    MarginCall,
+    Payment,
+    Standing,
+)
 from apps.risk.services import defaults, disposals, measures
 
 
@@ -206,8 +216,9 @@ UNPAID = choice_filter(
 )
 
 
-def _owed(bill: Bill) -> Fen:
-    return bill.amount if bill.direction == Bill.Direction.COLLECT else -bill.amount
+class CreditNoteRows(Rows):
+    model = CreditNote
+    readonly_fields = ["number", "issued_at", "amount", "reason", "cancelled_for"]
 
 
 @admin.register(Bill)
@@ -218,14 +229,15 @@ class BillScreen(RiskScreen):
         "number",
         "organisation",
         "month",
-        *payable_and_receivable(_owed),
+        *payable_and_receivable(lambda bill: bill.sign * bill.amount),
         "due_on",
         "state",
     ]
     list_filter = ["month", "direction", UNPAID]
     readonly_fields = ["number", "organisation", "month", "direction", "amount", "due_on", "state"]
-    readonly_fields += ["note", "cancelled_for"]
-    inlines = [PaymentRows]
+    readonly_fields += ["unpaid", "note", "cancelled_for"]
+    search_fields = ["=number", "organisation__name"]
+    inlines = [PaymentRows, CreditNoteRows]
 
     def get_queryset(self, request: Any) -> QuerySet[Bill]:
         return queries.bills(request.actor)
@@ -233,3 +245,38 @@ class BillScreen(RiskScreen):
     @admin.display(description=_("Status"))
     def state(self, bill: Bill) -> str:
         return status(bill, "state")
+
+    @admin.display(description=_("Unpaid (yuan)"))
+    def unpaid(self, bill: Any) -> str:
+        return yuan(bill.unpaid)
+
+
+@admin.register(AccountHolder)
+class RunningAccountScreen(Screen):
+    roles = (StaffRole.RISK, StaffRole.SETTLEMENT)
+    position = 68
+    list_display = ["name", "kind", "to_pay", "to_receive"]
+    readonly_fields = ["name", "kind", "credit_code"]
+    list_filter = ["kind"]
+    search_fields = ["name", "=credit_code"]
+    detail_template = "risk/account_body.html"
+
+    def get_queryset(self, request: Any) -> QuerySet[Any]:
+        parties = AccountHolder.objects.filter(pk__in=queries.parties(request.actor))
+        return queries.with_open_amounts(parties).order_by("-to_pay", "name")
+
+    def detail_context(self, request: Any, record: Any) -> dict[str, Any]:
+        account = accounts.RunningAccount(record)
+        return {"account": account, "rows": paginate(request, account.rows[::-1]), "in_admin": True}
+
+    @admin.display(description=_("To collect (yuan)"), ordering="to_pay")
+    def to_pay(self, party: Any) -> str:
+        return yuan(party.to_pay)
+
+    @admin.display(description=_("To pay (yuan)"), ordering="to_receive")
+    def to_receive(self, party: Any) -> str:
+        return yuan(party.to_receive)
+
+    @record_operation("Excel", download=True)
+    def excel(self, actor: Actor, party: AccountHolder) -> HttpResponse:
+        return accounts.workbook(accounts.RunningAccount(party))

@@ -4,8 +4,8 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from apps.core import clock
-from apps.core.actors import Actor
-from apps.core.models import Kind
+from apps.core.actors import WHOLESALE_KINDS, Actor
+from apps.core.models import Kind, Organisation
 from apps.core.units import YUAN
 from apps.doors.agenda import Figure, Item, Todo, agenda_of
 from apps.guarantees.models import Purpose
@@ -32,6 +32,10 @@ def of_a_company(actor: Actor) -> Iterator[Item]:
         title = _("Margin call: add %(amount)s of cover") % {"amount": amount}
         detail = str(call.get_purpose_display())
         yield Todo(title, call.get_absolute_url(), detail, call.due_at, urgent=True)
+
+
+@agenda_of(*WHOLESALE_KINDS)
+def of_a_payer(actor: Actor) -> Iterator[Todo]:
     today = clock.today()
     for bill in queries.owed().filter(organisation=actor.tenant)[:MOST]:
         title = _("Pay bill %(number)s") % {"number": bill}
@@ -46,10 +50,15 @@ def of_the_grid_company(actor: Actor) -> Iterator[Todo]:
     if not actor.oversees(Kind.GRID):
         return
     with actor.reach(Kind.GRID):
-        waiting = len(clearing.statements_to_bill())
-    if waiting:
+        months = {pk: books.reconciled for pk, books in clearing.books_of().items()}
+    if waiting := sum(bool(each.to_bill) for own in months.values() for each in own):
         detail = _("Statements with no bill: %(count)s") % {"count": waiting}
         yield Todo(_("Bill the final statements"), reverse("risk:bills"), detail)
+    differing = [pk for pk, own in months.items() if any(each.is_disputed for each in own)]
+    for party in Organisation.objects.filter(pk__in=differing).order_by("pk")[:MOST]:
+        title = _("The bills of %(name)s do not come to its statements") % {"name": party}
+        detail = _("Record the payment, ask for a correction, or bill the difference.")
+        yield Todo(title, reverse("risk:account", args=[party.pk]), detail)
     late = queries.owed().filter(grid=actor.tenant, due_on__lt=clock.today())
     if count := late.count():
         title = _("Overdue bills: %(count)s") % {"count": count}

@@ -3,7 +3,6 @@
 It needs the market scope. The formulas are in `apps.guarantees.rules`.
 """
 
-from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
@@ -13,15 +12,15 @@ from apps.contracts.deliveries import open_positions
 from apps.contracts.models import Party
 from apps.core import clock
 from apps.core.explanations import Line
-from apps.core.months import month_of
+from apps.core.months import add_months, month_of, months_between
 from apps.core.refusals import Refusal
 from apps.core.units import Kwh
 from apps.guarantees.models import Purpose
 from apps.guarantees.rules import requirement, settlement, trading
-from apps.metering.queries import monthly_totals
-from apps.participants.queries import bindings_in
-from apps.risk import clearing, parameters, queries
+from apps.participants.presence import Presence
+from apps.risk import clearing, parameters, queries, uncleared
 from apps.risk.models import ExtraCover
+from apps.risk.rules.late_days import late_line
 from apps.rulebook.queries import Rulebook, rulebook_for, working_calendar
 
 
@@ -43,6 +42,10 @@ class RiskDay:
             return working_calendar().add_working_days(self.today, count)
         except Refusal:
             return self.today + timedelta(days=count)
+
+    @cached_property
+    def backlog(self) -> uncleared.Backlog:
+        return uncleared.Backlog(self.today, self.rulebook)
 
     @cached_property
     def valid_through(self) -> dict[Purpose, date]:
@@ -84,28 +87,34 @@ def _settlement_lines(company_id: int, day: RiskDay) -> list[Line]:
     unpaid = queries.owed().filter(organisation=company_id)
     bills = [settlement.Unpaid(*row) for row in unpaid.values_list("number", "due_on", "unpaid")]
     lines = settlement.bill_lines(bills, day.today)
-    lines.append(settlement.cleared_line(clearing.not_yet_billed(company_id)))
-    customers = _customers(company_id, day.today)
-    if customers or _in_delivery(company_id, day.today):
-        terms = settlement.UnclearedTerms(
-            day.rulebook[parameters.UNCLEARED_DAYS],
-            day.rulebook[parameters.UNCLEARED_PRICE],
-            day.rulebook[parameters.UNCLEARED_FLOOR],
-        )
+    unbilled = clearing.unbilled(company_id)
+    lines.append(settlement.cleared_line(unbilled.amounts))
+    terms = settlement.UnclearedTerms(
+        day.rulebook[parameters.UNCLEARED_DAYS],
+        day.rulebook[parameters.UNCLEARED_PRICE],
+        day.rulebook[parameters.UNCLEARED_FLOOR],
+    )
+    late = day.backlog.days_of(company_id, unbilled.closed)
+    if counted := [each for each in late if each.amount]:
+        lines.append(late_line(counted, terms.price))
+    recent = [each.day for each in late if each.day >= day.backlog.recent_from]
+    customers = _customers(company_id, day.today, min(recent, default=day.today))
+    if customers or late or _in_delivery(company_id, day.today):
         lines.append(settlement.uncleared_line(settlement.peak_of(customers), terms))
     return lines
 
 
-def _customers(company_id: int, today: date) -> list[settlement.Customer]:
-    served = bindings_in(month_of(today)).filter(retailer=company_id)
-    declared = dict(served.values_list("account", "account__declared_yearly"))
-    months: dict[int, dict[date, Kwh]] = defaultdict(dict)
-    last_year = date(today.year - 1, 1, 1), date(today.year, 1, 1)
-    for (account, month), use in monthly_totals(declared, *last_year).items():
-        months[account][month] = use
+def _customers(company_id: int, today: date, since: date) -> list[settlement.Customer]:
+    """One that has just left counts until its last days are cleared."""
+    declared: dict[int, Kwh] = {}
+    for month in months_between(since, add_months(today, 1)):
+        declared |= uncleared.customers_in(company_id, month)
+    months = uncleared.history_of(declared, date(today.year - 1, 1, 1), date(today.year, 1, 1))
     return [settlement.Customer(months[account], yearly) for account, yearly in declared.items()]
 
 
 def _in_delivery(company_id: int, today: date) -> bool:
-    own = Party.objects.filter(organisation=company_id)
+    """The contracts of a company that has left the market lapse."""
+    present = Presence(month_of(today)).units().filter(organisation=company_id)
+    own = Party.objects.filter(unit__in=present)
     return own.filter(contract__start__lte=today, contract__end__gt=today).exists()

@@ -16,6 +16,23 @@ class DueForm(forms.Form):
     due_on = DateField(label=_("Pay by"))
 
 
+class StatementsForm(DueForm):
+    everybody_from = MonthField(
+        label=_("Bill the other wholesale parties too, from"),
+        help_text=_(
+            "Generators, wholesale users and storage operators are billed here from their first "
+            "bill on. Choose a month that has not been paid through the export."
+        ),
+        required=False,
+    )
+
+
+class CreditNoteForm(ReasonForm):
+    amount = ScaledField(YUAN, label=_("Amount"))
+
+    field_order = ["amount"]
+
+
 class BillForm(DueForm):
     organisation = LookupField(
         companies,

@@ -2,19 +2,32 @@ from collections import Counter
 from datetime import date
 from typing import Any
 
-from django.db.models import BigIntegerField, F, OuterRef, QuerySet, Subquery, Sum
-from django.db.models.functions import Coalesce
+from django.db.models import (
+    BigIntegerField,
+    Case,
+    F,
+    Func,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    Sum,
+    When,
+)
+from django.db.models.functions import Cast, Coalesce, Greatest
 
-from apps.core.actors import Actor
+from apps.core.actors import WHOLESALE_KINDS, Actor
 from apps.core.models import Kind, Organisation, Role, StaffRole
 from apps.core.months import add_months
 from apps.core.units import Fen, divide
 from apps.guarantees import queries as guarantees
-from apps.guarantees.models import Purpose, Requirement
-from apps.risk.models import Bill, LossCall, MarginCall, Payment
+from apps.guarantees.models import Call, Purpose, Requirement
+from apps.risk.models import Bill, CreditNote, LossCall, MarginCall, Payment
 from apps.risk.parameters import PAYMENT_DAY
 from apps.rulebook.queries import Rulebook
+from apps.settlement.models import Statement
 
+PARTY_KINDS = (Kind.RETAIL_USER, *WHOLESALE_KINDS)
 _STAFF = (StaffRole.RISK, StaffRole.SETTLEMENT)
 _FEN: dict[str, Any] = {"output_field": BigIntegerField()}
 
@@ -30,9 +43,35 @@ def standing_bills() -> QuerySet[Any]:
 
 
 def with_unpaid(rows: QuerySet[Bill]) -> QuerySet[Any]:
-    standing = Payment.objects.filter(bill=OuterRef("pk"), cancelled_for="").values("bill")
-    paid = standing.annotate(paid=Sum(F("amount") - Coalesce("call__given_back", 0, **_FEN)))
-    return rows.annotate(unpaid=F("amount") - Coalesce(Subquery(paid.values("paid")), 0, **_FEN))
+    """Adds `paid`, `credited` and `unpaid`, which come to the bill's amount.
+
+    What the centre finds to be wrong of a call was not owed (SD-SPOT 10.2.8(4)). It is `not_owed`,
+    a part of `credited`, from the finding on. The refund is a debt of its own, and changes no bill.
+    """
+    notes = CreditNote.objects.filter(cancelled_for="")
+    payments = Payment.objects.filter(cancelled_for="").exclude(call__status=Call.Status.REVERSED)
+    wrong = Coalesce("call__wrongly_called", 0, **_FEN)
+    left = F("amount") - _on_the_bill(notes, F("amount")) - _on_the_bill(payments, F("amount"))
+    return rows.annotate(
+        unpaid=Greatest(left, 0, **_FEN),
+        paid=_on_the_bill(payments, F("amount") - wrong),
+        credited=Cast(F("amount") - F("paid") - F("unpaid"), BigIntegerField()),
+        not_owed=F("credited") - _on_the_bill(notes, F("amount")),
+    )
+
+
+def _on_the_bill(rows: QuerySet[Any], amount: Any) -> Any:
+    sums = rows.filter(bill=OuterRef("pk")).values("bill").annotate(sum=Sum(amount, **_FEN))
+    return Cast(Coalesce(Subquery(sums.values("sum")), 0, **_FEN), BigIntegerField())
+
+
+def final_statements() -> QuerySet[Any]:
+    """With `owed`: the total as what the party pays."""
+    pays = Q(kind__in=(Kind.RETAIL_USER, Kind.WHOLESALE_USER))
+    rows = Statement.objects.filter(status=Statement.Status.FINAL).order_by("pk")
+    columns = ("organisation", "month", "number", "previous", "charge", "energy", "finalised_at")
+    owed = Case(When(pays, then=F("total")), default=-F("total"), **_FEN)
+    return rows.only(*columns).annotate(owed=owed)
 
 
 def owed() -> QuerySet[Any]:
@@ -47,16 +86,42 @@ def unpaid(bill: Bill) -> Fen:
 
 def bills(actor: Actor) -> QuerySet[Any]:
     rows = with_unpaid(Bill.objects.select_related("organisation")).order_by("-month", "-id")
-    if actor.oversees(Kind.REGULATOR):
-        return rows
-    return actor.own(rows, "organisation", "grid", staff=_STAFF)
+    return _of_the_parties(actor, rows)
 
 
 def payments(actor: Actor) -> QuerySet[Payment]:
-    rows = Payment.objects.select_related("call").order_by("id")
+    return _of_the_parties(actor, Payment.objects.select_related("call").order_by("id"))
+
+
+def credit_notes(actor: Actor) -> QuerySet[CreditNote]:
+    return _of_the_parties(actor, CreditNote.objects.order_by("id"))
+
+
+def _of_the_parties(actor: Actor, rows: QuerySet[Any]) -> QuerySet[Any]:
     if actor.oversees(Kind.REGULATOR):
         return rows
     return actor.own(rows, "organisation", "grid", staff=_STAFF)
+
+
+def parties(actor: Actor) -> QuerySet[Organisation]:
+    """Those whose running accounts the actor may read."""
+    admitted = [Organisation.Status.ACTIVE, Organisation.Status.EXITED]
+    rows = Organisation.objects.filter(kind__in=PARTY_KINDS).order_by("id")
+    if actor.oversees(*guarantees.OVERSEERS) or actor.has_staff_role(*_STAFF):
+        return rows.filter(status__in=admitted)
+    return actor.own(rows, "pk")
+
+
+def with_open_amounts(rows: QuerySet[Any]) -> QuerySet[Any]:
+    """Adds to organisations what is unpaid of their bills: `to_pay` and `to_receive`."""
+
+    def total(direction: str) -> Any:
+        own = standing_bills().filter(organisation=OuterRef("pk"), direction=direction)
+        sums = own.annotate(sum=Func("unpaid", function="SUM", **_FEN)).values("sum")
+        return Cast(Coalesce(Subquery(sums), 0, **_FEN), BigIntegerField())
+
+    directions = Bill.Direction
+    return rows.annotate(to_pay=total(directions.COLLECT), to_receive=total(directions.PAY_OUT))
 
 
 def margin_calls(actor: Actor) -> QuerySet[MarginCall]:

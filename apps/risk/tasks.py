@@ -6,12 +6,14 @@ from django.utils.translation import gettext_lazy as _
 
 from apps.contracts.models import CompositePrice, Contract
 from apps.core import clock
+from apps.core.actors import SYSTEM
+from apps.core.locks import Lock, locked
 from apps.core.sweep import Work, due, for_each
 from apps.guarantees.models import Purpose
-from apps.risk import deliveries
+from apps.risk import deliveries, queries
 from apps.risk.exposure import RiskDay
 from apps.risk.models import Checkpoint, MarginCall
-from apps.risk.services import disposals, reviews
+from apps.risk.services import billing, disposals, reviews
 from apps.settlement.models import DailyClearing, Run
 
 
@@ -30,6 +32,7 @@ def _assess() -> None:
     cleared = _mark(DailyClearing.objects.filter(day__year__gte=day.today.year - 1))
     settled = _mark(Run.objects.filter(status=Run.Status.FINAL))
     rounds: dict[str, tuple[str, Work]] = {
+        "emptied": (settled, _credit_emptied_months),
         "trading": (contracts + prices, partial(reviews.review_all, Purpose.TRADING, day)),
         "settlement": (cleared + settled, partial(reviews.review_all, Purpose.SETTLEMENT, day)),
         "deliveries": (
@@ -46,6 +49,15 @@ def _assess() -> None:
             Checkpoint.objects.update_or_create(name=name, defaults={"basis": basis})
 
     for_each(rounds, run)
+
+
+def _credit_emptied_months() -> None:
+    def credit(organisation_id: int) -> None:
+        with locked(Lock.ORGANISATION, organisation_id):
+            billing.credit_emptied_months(SYSTEM, organisation_id)
+
+    emptied = queries.final_statements().filter(account=None, charge=0, energy=0)
+    for_each(set(emptied.exclude(previous=None).values_list("organisation", flat=True)), credit)
 
 
 def _mark(rows: QuerySet[Any]) -> str:

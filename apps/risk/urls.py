@@ -1,6 +1,6 @@
 from django.urls import path
 
-from apps.risk.views import bills, cover
+from apps.risk.views import accounts, bills, cover
 
 app_name = "risk"
 urlpatterns = [
@@ -18,5 +18,19 @@ urlpatterns = [
     path("bills/<int:bill_id>/pay/", bills.pay, name="pay"),
     path("bills/<int:bill_id>/call/", bills.call, name="call"),
     path("bills/<int:bill_id>/cancel/", bills.cancel_bill, name="cancel_bill"),
+    path("bills/<int:bill_id>/credit/", bills.credit, name="credit"),
+    path(
+        "bills/credit-notes/<int:credit_note_id>/cancel/",
+        bills.cancel_credit_note,
+        name="cancel_credit_note",
+    ),
     path("bills/payments/<int:payment_id>/cancel/", bills.cancel_payment, name="cancel_payment"),
+    path("running-account/", accounts.own_account, name="own_account"),
+    path("running-accounts/", accounts.account_list, name="accounts"),
+    path("running-accounts/<int:organisation_id>/", accounts.account, name="account"),
+    path(
+        "running-accounts/<int:organisation_id>/difference/",
+        accounts.bill_difference,
+        name="bill_difference",
+    ),
 ]

@@ -11,9 +11,40 @@ from apps.core.actors import SYSTEM
 from apps.core.models import Kind
 from apps.guarantees.queries import current_requirement
 from tests.guarantees.conftest import company, grid, staff
-from tests.support import cast, wholesale
+from tests.support import cast, metering, retail, wholesale
 
 __all__ = ["company", "grid", "staff"]
+APRIL, MAY = date(2026, 4, 1), date(2026, 5, 1)
+
+
+def parts(company):
+    lines = current_requirement(company.tenant.pk, "settlement").lines
+    return {line.key: line.amount.value for line in lines}
+
+
+@pytest.fixture
+def example(company, travel):
+    """A customer on 400 元/MWh in April and May, and a plant. The clock is left on 6 May."""
+    cast.set_rule("settlement.start_day", "20")
+    user, plant = cast.participant(), cast.participant(Kind.GENERATOR)
+    world = SimpleNamespace(company=company, user=user, plant=plant, unit=cast.unit(plant))
+    world.account = cast.account(user)
+    package = retail.package(company, type="fixed", prices=[400] * 24)
+    retail.sealed(user, world.account, package, APRIL, 2, cap=True)
+    example_month(world, APRIL)
+    travel("2026-05-06 10:00")
+    return world
+
+
+def example_month(world, month, spot=300):
+    """Each meter reads 10 MWh an hour."""
+    for kind, price in {"real_time": spot, "day_ahead": spot, "reference": 400}.items():
+        metering.set_prices(kind, month, price * 1000)
+    metering.set_adders(month)
+    metering.set_load(world.account, month, 10_000)
+    metering.set_generation(world.unit, month, 10_000)
+    for unit in (world.unit, world.company.tenant.units.get()):
+        metering.set_day_ahead(unit, month, 0)
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ from apps.risk import queries
 from apps.risk.models import Bill, Default, MarginCall, Payment
 from apps.risk.services import bills, defaults
 from apps.settlement.models import DailyClearing
+from tests.risk.conftest import parts
 from tests.settlement import markets
 from tests.settlement.description import Description
 from tests.support import cast, metering, retail, settlement
@@ -36,11 +37,6 @@ def supply(company, user, **account):
     made = cast.account(user, **account)
     retail.sealed(user, made, retail.package(company), months=9)
     return made
-
-
-def parts(company):
-    lines = guarantees.current_requirement(company.tenant.pk, "settlement").lines
-    return {line.key: line.amount.value for line in lines}
 
 
 def bill(grid, company, yuan, month=FEBRUARY, due_on=date(2026, 3, 12), **more):
@@ -141,7 +137,7 @@ def test_the_grid_company_bills_collects_and_calls_on_its_pages(company, grid, t
     call = Call.objects.get()
     calls.find_wrong(SYSTEM, call, 100_00, "Part was paid")
     act(grid, calls.refund, call)
-    assert guarantees.cover_and_requirement(company.tenant.pk, "settlement") == (500_00, 100_00)
+    assert guarantees.cover_and_requirement(company.tenant.pk, "settlement") == (500_00, 0)
 
     regulator = cast.participant(Kind.REGULATOR)
     book = api(regulator).get("/api/v1/guarantee-report/?month=2026-03").content
@@ -218,18 +214,18 @@ def test_cleared_days_give_way_to_the_statement_and_that_to_its_bill(grid, trave
     run = settlement.settled(markets.APRIL, travel, markets.FROM_THE_BOOKS)
     run_due()
     statement = run.statements.get(organisation=company.tenant)
-    cost = YUAN.text(statement.results["wholesale_cost"])
+    loss = YUAN.text(-statement.total)
     assert parts(company) == {
         "arrears": "0.00",
         "not_due": "0.00",
-        "cleared": cost,
-        "requirement": cost,
+        "cleared": loss,
+        "requirement": loss,
     }
 
     def bill_statements():
         body = {"due_on": "2026-05-25"}
         return api(grid).post("/api/v1/bills/from-statements/", body, format="json").data["results"]
 
-    assert cost in [each["amount"] for each in bill_statements()]
-    assert (parts(company)["cleared"], parts(company)["not_due"]) == ("0.00", cost)
+    assert loss in [each["amount"] for each in bill_statements()]
+    assert (parts(company)["cleared"], parts(company)["not_due"]) == ("0.00", loss)
     assert bill_statements() == []

@@ -63,7 +63,7 @@ def require_none(organisation: Organisation, month: date, article: str) -> None:
 
 
 def unpaid_bills(organisation: Organisation) -> QuerySet[Any]:
-    """Only a retail company's are kept here. The grid company has the others' on its own books."""
+    """Those that are kept here. The grid company has the rest on its own books."""
     return owed().filter(organisation=organisation)
 
 

@@ -4,16 +4,16 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from apps.core import clock
-from apps.core.constraints import Immutable, RowSecurity
+from apps.core.constraints import ONCE_OPEN, Immutable, RowSecurity
 from apps.core.fields import MoneyField, MonthField
-from apps.core.models import Organisation
+from apps.core.models import Organisation, TakenOver
 from apps.guarantees.models import Call
 from apps.guarantees.models.guarantees import OWN_TO_READ
 from apps.settlement.models import Statement
 
 
-class Bill(models.Model):
-    """What the grid company is to collect from a retail company, or pay to it, for a month."""
+class Bill(TakenOver):
+    """What the grid company is to collect from a wholesale party, or pay to it, for a month."""
 
     class Direction(models.TextChoices):
         COLLECT = "collect", _("The company pays")
@@ -23,17 +23,23 @@ class Bill(models.Model):
         OPEN = "open", _("Not yet due")
         OVERDUE = "overdue", _("Overdue")
         PAID = "paid", _("Paid")
+        CREDITED = "credited", _("Credited in full")
         CANCELLED = "cancelled", _("Cancelled")
 
     organisation = models.ForeignKey(
-        Organisation, models.PROTECT, related_name="+", verbose_name=_("retail company")
+        Organisation, models.PROTECT, related_name="+", verbose_name=_("organisation")
     )
     grid = models.ForeignKey(
         Organisation, models.PROTECT, related_name="+", verbose_name=_("issued by")
     )
-    number = models.CharField(_("number"), max_length=20, unique=True)
+    number = models.CharField(_("number"), max_length=40, unique=True)
     month = MonthField(_("month"))
     direction = models.CharField(_("direction"), max_length=10, choices=Direction)
+    part = models.PositiveSmallIntegerField(default=1)
+    """Counts the party's bills for the month, so that two at one moment collide."""
+    predates_totals = models.BooleanField(default=False)
+    """Issued while bills followed the wholesale cost. It stands for its month, as does one that
+    was taken over."""
     statement = models.ForeignKey(Statement, models.PROTECT, null=True, related_name="+")
     amount = MoneyField(_("amount"))
     due_on = models.DateField(_("pay by"))
@@ -46,10 +52,10 @@ class Bill(models.Model):
         verbose_name_plural = _("bills")
         constraints = [
             RowSecurity(owners=["grid_id"], readable=OWN_TO_READ),
-            Immutable(changeable=["cancelled_for"]),
+            Immutable(when=ONCE_OPEN, changeable=["cancelled_for"]),
             models.CheckConstraint(condition=Q(amount__gt=0, month__day=1), name="bill_has_amount"),
             models.UniqueConstraint(
-                fields=["organisation", "month", "direction", "statement"],
+                fields=["organisation", "month", "direction", "statement", "part"],
                 condition=Q(cancelled_for=""),
                 nulls_distinct=False,
                 name="billed_once",
@@ -63,20 +69,53 @@ class Bill(models.Model):
         return reverse("risk:bill", args=[self.pk])
 
     @property
+    def sign(self) -> int:
+        """Turns its amounts into what the party pays."""
+        return 1 if self.direction == self.Direction.COLLECT else -1
+
+    @property
     def state(self) -> State:
         """For a row that `queries.with_unpaid` has read."""
         if self.cancelled_for:
             return self.State.CANCELLED
         if not self.unpaid:  # type: ignore[attr-defined]
-            return self.State.PAID
+            return self.State.PAID if self.paid else self.State.CREDITED  # type: ignore[attr-defined]
         return self.State.OVERDUE if self.due_on < clock.today() else self.State.OPEN
 
     def get_state_display(self) -> str:
         return str(self.state.label)
 
 
+class CreditNote(models.Model):
+    """Takes an amount off what is unpaid of a bill."""
+
+    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    grid = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    bill = models.ForeignKey(
+        Bill, models.PROTECT, related_name="credit_notes", verbose_name=_("bill")
+    )
+    number = models.CharField(_("number"), max_length=20, unique=True)
+    amount = MoneyField(_("amount"))
+    reason = models.TextField(_("reason"), blank=True)
+    """None is given by one that brings the bill to its statement."""
+    issued_at = models.DateTimeField(_("issued"))
+    cancelled_for = models.TextField(_("cancelled because"), blank=True)
+
+    class Meta:
+        verbose_name = _("credit note")
+        verbose_name_plural = _("credit notes")
+        constraints = [
+            RowSecurity(owners=["grid_id"], readable=OWN_TO_READ),
+            Immutable(changeable=["cancelled_for"]),
+            models.CheckConstraint(condition=Q(amount__gt=0), name="credit_note_has_amount"),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+
 class Payment(models.Model):
-    """Money paid on a bill. One made by a `call` counts less whatever of it was given back."""
+    """Money paid on a bill. One made by a `call` counts less whatever of it was found wrong."""
 
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
     grid = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
@@ -103,3 +142,12 @@ class Payment(models.Model):
 
     def __str__(self) -> str:
         return self.reference
+
+
+class AccountHolder(Organisation):
+    """An organisation, as the staff's list of running accounts shows it."""
+
+    class Meta:
+        proxy = True
+        verbose_name = _("running account")
+        verbose_name_plural = _("running accounts")

@@ -2,27 +2,28 @@
 
 from datetime import date
 
+from django.db.models import F
+
 from apps.core import audit, clock
-from apps.core.actors import Actor
+from apps.core.actors import WHOLESALE_KINDS, Actor
 from apps.core.locks import Lock, locked
-from apps.core.models import Kind, Organisation
+from apps.core.models import Kind, Organisation, StaffRole
 from apps.core.months import month_text
-from apps.core.numbering import next_number
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.tenancy import market_scope
 from apps.core.units import YUAN, Fen
-from apps.guarantees.models import Call, Guarantee, Purpose
+from apps.guarantees.models import Call, Guarantee
 from apps.guarantees.services.calls import call_settlement
 from apps.guarantees.services.ledger import holding, require_positive, update
-from apps.notices.services import notify
 from apps.participants.services.suspensions import Activity, require_not_suspended
-from apps.risk import clearing, queries
-from apps.risk.models import Bill, Payment
-from apps.risk.services.reviews import review
+from apps.risk import clearing
+from apps.risk.models import Bill, CreditNote, Payment
+from apps.risk.services import billing
+from apps.risk.services.billing import announce, require_issuer, require_reason, require_standing
 
-LONGEST_TERM_DAYS = 366
-_FOR_THE_GRID = "the grid company bills every retail company"
+LONGEST_TERM_DAYS = billing.LONGEST_TERM_DAYS
+_FOR_THE_GRID = "the grid company bills every wholesale party"
 
 
 def issue_bill(
@@ -35,73 +36,149 @@ def issue_bill(
     direction: str = Bill.Direction.COLLECT,
     note: str = "",
 ) -> Bill:
-    """From then on the bill counts in place of the month's cleared days."""
+    """It counts in place of the month's cleared days, and later towards its statement."""
     actor.require(Kind.GRID)
     require_positive(amount)
     if organisation.kind != Kind.RETAILER:
-        raise Refusal(Phrase("Bills are kept for retail companies only."), field="organisation")
-    if month >= clock.this_month():
-        raise Refusal(Phrase("A month is billed once it is over."), field="month")
+        raise Refusal(Phrase("Only a retail company is billed by hand."), field="organisation")
+    _require_over(month)
     with market_scope(_FOR_THE_GRID), locked(Lock.ORGANISATION, organisation.pk):
         same = {"organisation": organisation, "month": month, "direction": direction}
         if earlier := Bill.objects.filter(cancelled_for="", **same).first():
             reason = Phrase("Bill %(number)s is for that month already.", number=earlier)
             raise Refusal(reason, code="already_billed", field="month")
-        return _issue(actor, Bill(amount=amount, due_on=due_on, note=note, **same))
+        return billing.issue(actor, Bill(amount=amount, due_on=due_on, note=note, **same))
 
 
-def bill_statements(actor: Actor, due_on: date) -> list[Bill]:
-    """A bill for each retail company's final wholesale statement, or correction, that has none."""
-    actor.require(Kind.GRID)
-    with market_scope(_FOR_THE_GRID):
-        companies = {final.organisation_id for final in clearing.statements_to_bill()}
-        with locked(Lock.ORGANISATION, *companies):
-            bills = [
-                Bill(
-                    organisation_id=final.organisation_id,
-                    month=final.month,
-                    direction=Bill.Direction.COLLECT if final.cost > 0 else Bill.Direction.PAY_OUT,
-                    statement_id=final.statement_id,
-                    amount=abs(final.cost),
-                    due_on=due_on,
-                    note=final.number,
-                )
-                for final in clearing.statements_to_bill()
-                if final.organisation_id in companies
-            ]
-            return [_issue(actor, bill) for bill in bills]
-
-
-def _issue(actor: Actor, bill: Bill) -> Bill:
-    bill.grid, bill.issued_at = actor.tenant, clock.now()
-    if not 0 <= (bill.due_on - bill.issued_at.date()).days <= LONGEST_TERM_DAYS:
-        raise Refusal(Phrase("Choose a day within a year from today."), field="due_on")
-    bill.number = next_number("ZD")
-    bill.save()
-    text = Phrase(
-        "Bill %(number)s for %(month)s: %(amount)s, due on %(day)s.",
-        number=bill,
-        month=month_text(bill.month),
-        amount=YUAN.phrase(bill.amount),
-        day=bill.due_on,
-    )
-    _finish(actor, bill, text)
+def take_over_bill(
+    actor: Actor,
+    *,
+    grid: Organisation,
+    organisation: Organisation,
+    number: str,
+    month: date,
+    amount: Fen,
+    due_on: date,
+    issued_on: date,
+    direction: str = Bill.Direction.COLLECT,
+    note: str = "",
+) -> Bill:
+    """What is unpaid of a bill of the old system. It stands for its month."""
+    actor.require_staff(StaffRole.SETTLEMENT, StaffRole.RISK, StaffRole.REGISTRATION)
+    require_positive(amount)
+    if organisation.kind not in WHOLESALE_KINDS:
+        raise Refusal(Phrase("Bills are kept for wholesale parties only."), field="organisation")
+    _require_over(month)
+    with market_scope(_FOR_THE_GRID), locked(Lock.ORGANISATION, organisation.pk):
+        if Bill.objects.filter(number=number).exists():
+            reason = Phrase("Bill %(number)s is recorded already.", number=number)
+            raise Refusal(reason, code="already_recorded", field="number")
+        bill = Bill(
+            organisation=organisation,
+            grid=grid,
+            number=number,
+            month=month,
+            direction=direction,
+            taken_over=True,
+            amount=amount,
+            due_on=due_on,
+            note=note,
+            issued_at=clock.at(issued_on),
+        )
+        billing.save_as_next_part(bill)
+        billing.reassess(bill)
+        audit.record(actor, Phrase("Took over bill %(number)s", number=bill), bill)
     return bill
 
 
+def _require_over(month: date) -> None:
+    if month >= clock.this_month():
+        raise Refusal(Phrase("A month is billed once it is over."), field="month")
+
+
+def bill_statements(actor: Actor, due_on: date, everybody_from: date | None = None) -> list[Bill]:
+    """Bring each retail company's bills to its final statements' totals.
+
+    With `everybody_from`, the other wholesale parties are billed here too from that month on.
+    """
+    actor.require(Kind.GRID)
+    with market_scope(_FOR_THE_GRID):
+        parties = {each.organisation_id for each in clearing.statements_to_bill(everybody_from)}
+        with locked(Lock.ORGANISATION, *parties):
+            made = [
+                _bring_to(actor, books, each.month, each.to_bill, due_on)
+                for _pk, books in sorted(clearing.books_of(parties, everybody_from).items())
+                for each in books.reconciled
+                if each.to_bill
+            ]
+    return [bill for bill in made if bill]
+
+
+def bill_difference(
+    actor: Actor, organisation: Organisation, month: date, due_on: date
+) -> Bill | None:
+    """Bring a month's bills to its statement, whatever was credited or billed before."""
+    actor.require(Kind.GRID)
+    with market_scope(_FOR_THE_GRID), locked(Lock.ORGANISATION, organisation.pk):
+        books = clearing.books_of([organisation.pk])[organisation.pk]
+        amount = sum(each.difference for each in books.reconciled if each.month == month)
+        if not amount:
+            reason = Phrase("Nothing is left to bill for %(month)s.", month=month_text(month))
+            raise Refusal(reason, code="no_difference")
+        return _bring_to(actor, books, month, amount, due_on)
+
+
+def _bring_to(
+    actor: Actor, books: clearing.Books, month: date, amount: Fen, due_on: date
+) -> Bill | None:
+    """By credit notes as far as they reach, and by a bill for the rest."""
+    if not (rest := billing.credit_towards(actor, books.organisation_id, month, amount)):
+        return None
+    statement = books.statements.get(month)
+    bill = Bill(
+        organisation_id=books.organisation_id,
+        month=month,
+        direction=Bill.Direction.COLLECT if rest > 0 else Bill.Direction.PAY_OUT,
+        statement=statement,
+        amount=abs(rest),
+        due_on=due_on,
+        note=statement.number if statement else "",
+    )
+    return billing.issue(actor, bill)
+
+
 def cancel_bill(actor: Actor, bill: Bill, reason: str) -> None:
-    _require_issuer(actor, bill)
+    require_issuer(actor, bill)
     with holding(bill):
-        _require_standing(bill)
-        if queries.unpaid(bill) != bill.amount:
+        require_standing(bill)
+        live = bill.payments.filter(cancelled_for="")
+        if live.exclude(call__given_back=F("amount")).exists():
             raise Refusal(Phrase("Cancel or refund its payments first."), code="has_payments")
-        update(bill, cancelled_for=reason)
+        update(bill, cancelled_for=require_reason(reason))
         text = Phrase("Bill %(number)s was cancelled: %(reason)s", number=bill, reason=reason)
-        _finish(actor, bill, text)
+        announce(actor, bill, text)
+
+
+def issue_credit_note(actor: Actor, bill: Bill, amount: Fen, reason: str) -> CreditNote:
+    require_issuer(actor, bill)
+    with holding(bill):
+        return billing.credit(actor, bill, amount, require_reason(reason))
+
+
+def cancel_credit_note(actor: Actor, note: CreditNote, reason: str) -> None:
+    require_issuer(actor, note)
+    with holding(note):
+        require_standing(note)
+        require_standing(note.bill)
+        update(note, cancelled_for=require_reason(reason))
+        text = Phrase(
+            "Credit note %(number)s was cancelled: %(reason)s", number=note, reason=reason
+        )
+        announce(actor, note.bill, text)
 
 
 def record_payment(actor: Actor, bill: Bill, amount: Fen, paid_on: date, reference: str) -> Payment:
-    _require_issuer(actor, bill)
+    require_issuer(actor, bill)
     if paid_on > clock.today():
         raise Refusal(Phrase("A payment cannot be dated in the future."), field="paid_on")
     with holding(bill):
@@ -114,25 +191,25 @@ def record_payment(actor: Actor, bill: Bill, amount: Fen, paid_on: date, referen
         text = Phrase(
             "%(amount)s was paid on bill %(number)s.", amount=YUAN.phrase(amount), number=bill
         )
-        _finish(actor, bill, text)
+        announce(actor, bill, text)
     return payment
 
 
 def cancel_payment(actor: Actor, payment: Payment, reason: str) -> None:
-    _require_issuer(actor, payment)
+    require_issuer(actor, payment)
     with holding(payment):
-        _require_standing(payment)
+        require_standing(payment)
         if payment.call_id:
             refusal = Phrase("A call is undone by a refund, once the centre has found it wrong.")
             raise Refusal(refusal, code="paid_by_call", article="SD-SPOT 10.2.8")
-        update(payment, cancelled_for=reason)
+        update(payment, cancelled_for=require_reason(reason))
         text = Phrase("Payment %(number)s was cancelled: %(reason)s", number=payment, reason=reason)
-        _finish(actor, payment.bill, text)
+        announce(actor, payment.bill, text)
 
 
 def call_guarantee(actor: Actor, bill: Bill, guarantee: Guarantee, amount: Fen) -> Call:
     """Collect an overdue bill from the company's settlement guarantee (SD-SPOT 10.2.8(2))."""
-    _require_issuer(actor, bill)
+    require_issuer(actor, bill)
     if guarantee.organisation_id != bill.organisation_id:
         raise Refusal(Phrase("That guarantee is another company's."), field="guarantee")
     today = clock.today()
@@ -140,6 +217,7 @@ def call_guarantee(actor: Actor, bill: Bill, guarantee: Guarantee, amount: Fen) 
         reason = Phrase("A guarantee can be called only for an overdue bill.")
         raise Refusal(reason, code="not_overdue", article="SD-SPOT 10.2.8")
     with holding(bill):
+        billing.credit_emptied_months(actor, bill.organisation_id)
         cause = Phrase("Bill %(number)s was not paid by %(day)s.", number=bill, day=bill.due_on)
         call = call_settlement(
             actor,
@@ -153,11 +231,7 @@ def call_guarantee(actor: Actor, bill: Bill, guarantee: Guarantee, amount: Fen) 
 
 
 def _pay(bill: Bill, amount: Fen, day: date, reference: str, call: Call | None = None) -> Payment:
-    require_positive(amount)
-    _require_standing(bill)
-    if amount > (unpaid := queries.unpaid(bill)):
-        reason = Phrase("Only %(amount)s of the bill is unpaid.", amount=YUAN.phrase(unpaid))
-        raise Refusal(reason, code="beyond_bill", field="amount")
+    billing.require_room(bill, amount, for_a_call=call is not None)
     return Payment.objects.create(
         organisation_id=bill.organisation_id,
         grid_id=bill.grid_id,
@@ -167,19 +241,3 @@ def _pay(bill: Bill, amount: Fen, day: date, reference: str, call: Call | None =
         reference=reference,
         call=call,
     )
-
-
-def _require_issuer(actor: Actor, record: Bill | Payment) -> None:
-    actor.require(Kind.GRID)
-    actor.require_party(record.grid_id)
-
-
-def _require_standing(record: Bill | Payment) -> None:
-    if record.cancelled_for:
-        raise Refusal(Phrase("It has been cancelled."), code="cancelled")
-
-
-def _finish(actor: Actor, bill: Bill, text: Phrase) -> None:
-    notify(bill.organisation_id, text, bill.get_absolute_url())
-    review(bill.organisation_id, [Purpose.SETTLEMENT])
-    audit.record(actor, text, bill)

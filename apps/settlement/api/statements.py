@@ -9,6 +9,7 @@ from rest_framework.response import Response
 
 from apps.core.models import Kind
 from apps.core.months import add_months
+from apps.core.units import YUAN
 from apps.documents.content import PDF
 from apps.documents.spreadsheets import XLSX
 from apps.doors.api.serializers import (
@@ -159,13 +160,23 @@ class SettledAmountSerializer(ModelSerializer):
     credit_code = serializers.CharField(source="organisation.credit_code")
     is_income = serializers.BooleanField()
     capacity = MoneyField(help_text="To be collected from a retail account besides its total.")
+    to_collect = serializers.SerializerMethodField(help_text="Null on a correction.")
+    to_pay = serializers.SerializerMethodField(help_text="Null on a correction.")
 
     class Meta:
         model = Statement
         fields = [
             *("id", "number", "kind", "organisation", "credit_code", "account_number", "retailer"),
-            *("energy", "total", "is_income", "capacity", "previous"),
+            *("energy", "total", "is_income", "capacity", "previous", "to_collect", "to_pay"),
         ]
+
+    def get_to_collect(self, statement: Statement) -> str | None:
+        amount = exporting.changes_hands(statement)[0]
+        return None if amount is None else YUAN.text(amount)
+
+    def get_to_pay(self, statement: Statement) -> str | None:
+        amount = exporting.changes_hands(statement)[1]
+        return None if amount is None else YUAN.text(amount)
 
 
 class SettlementRuns(Collection):

@@ -9,11 +9,11 @@ from apps.core.models import Kind
 from apps.core.months import month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
-from apps.core.units import MWH, YUAN
+from apps.core.units import MWH, YUAN, Fen
 from apps.documents.spreadsheets import Sheet, spreadsheet
 from apps.participants.models import Suspension
 from apps.settlement import queries
-from apps.settlement.models import Run
+from apps.settlement.models import Run, Statement
 
 
 def export(run: Run) -> HttpResponse:
@@ -23,7 +23,8 @@ def export(run: Run) -> HttpResponse:
     headings = [_("Statement"), _("Kind"), _("Organisation"), _("Unified social credit code")]
     headings += [_("Account"), _("Retail company"), _("Settled energy (MWh)")]
     headings += [_("To collect (yuan)"), _("To pay (yuan)"), _("Capacity compensation (yuan)")]
-    sheets = [Sheet(_("Statements"), [*headings, _("Note")], _export_rows(run))]
+    headings += [_("Note"), _("Difference, for the next open month (yuan)")]
+    sheets = [Sheet(_("Statements"), headings, _export_rows(run))]
     if balance := queries.balance_of(run):
         rows = [
             (title, name, YUAN.decimal(amount))
@@ -41,6 +42,15 @@ def export(run: Run) -> HttpResponse:
     return spreadsheet(f"settlement-{month_text(run.month)}-{run.sequence}", *sheets)
 
 
+def changes_hands(statement: Statement) -> tuple[Fen | None, Fen | None]:
+    """What to collect, or to pay. A correction has neither: a later total includes it."""
+    if statement.previous_id:
+        return None, None
+    total = statement.total or 0
+    is_paid_out = statement.is_income if total >= 0 else not statement.is_income
+    return (None, abs(total)) if is_paid_out else (abs(total), None)
+
+
 def _export_rows(run: Run) -> Iterator[Sequence[object]]:
     bars = Suspension.objects.filter(activity=Suspension.Activity.PAYMENTS, ended_at=None)
     barred = set(bars.values_list("organisation", flat=True))
@@ -48,9 +58,9 @@ def _export_rows(run: Run) -> Iterator[Sequence[object]]:
         notes = []
         if row.previous_id:
             notes.append(_("A difference: it comes with the next open month's statement."))
-        if row.is_income and barred & {row.organisation_id, None}:
+        collect, pay = changes_hands(row)
+        if pay and barred & {row.organisation_id, None}:
             notes.append(_("Payments to this organisation are suspended."))
-        total = YUAN.decimal(row.total or 0)
         yield (
             row.number,
             Kind(row.kind).label,
@@ -59,7 +69,8 @@ def _export_rows(run: Run) -> Iterator[Sequence[object]]:
             row.account,
             row.retailer,
             MWH.decimal(row.energy or 0),
-            *((None, total) if row.is_income else (total, None)),
-            YUAN.decimal(row.capacity) if row.is_retail else None,
+            *(None if amount is None else YUAN.decimal(amount) for amount in (collect, pay)),
+            YUAN.decimal(row.capacity) if row.is_retail and not row.previous_id else None,
             " ".join(notes),
+            YUAN.decimal(row.total) if row.previous_id else None,
         )

@@ -4,10 +4,12 @@ from apps.core import clock
 from apps.core.units import YUAN
 from apps.guarantees.models import Guarantee, Purpose, ReturnRequest
 from apps.guarantees.services import calls, loans, lodging, returns
+from apps.participants.models import Suspension
+from apps.participants.queries import suspensions_of
 from apps.portal.demo import inventions
 from apps.portal.demo.timeline import Stage, at
 from apps.risk.models import MarginCall
-from apps.risk.queries import unpaid
+from apps.risk.queries import standing_bills, unpaid
 from apps.risk.services import bills, defaults
 from apps.rulebook.queries import has_spot_market
 
@@ -48,12 +50,31 @@ def the_companies_lodge_guarantees(stage: Stage) -> None:
 @at("2026-06-02 06:00", "2026-07-02 06:00", when=has_spot_market)
 def the_grid_company_bills_and_is_paid(stage: Stage) -> None:
     grid, today = stage.actor("grid"), clock.today()
-    for bill in bills.bill_statements(grid, today + timedelta(days=1)):
-        amount = bill.amount
-        if bill.month == date(2026, 5, 1) and bill.organisation == stage.actor("retailer_b").tenant:
-            stage.props["bill in arrears"] = bill
-            amount -= amount // 10
-        bills.record_payment(grid, bill, amount, today, f"DEMO{bill.pk:08d}")
+    bills.bill_statements(grid, today + timedelta(days=7))
+    _pay_what_is_not_held(stage)
+
+
+def _pay_what_is_not_held(stage: Stage) -> None:
+    for bill in standing_bills().filter(unpaid__gt=0, statement__isnull=False).order_by("pk"):
+        barred = suspensions_of(bill.organisation_id).filter(activity=Suspension.Activity.PAYMENTS)
+        if bill.sign > 0 or not barred.exists():
+            reference = f"DEMO{bill.pk:08d}"
+            bills.record_payment(stage.actor("grid"), bill, bill.unpaid, clock.today(), reference)
+
+
+@at("2026-07-02 06:30", when=has_spot_market)
+def a_bill_on_account_is_paid_in_part(stage: Stage) -> None:
+    grid, today = stage.actor("grid"), clock.today()
+    bill = stage.props["bill in arrears"] = bills.issue_bill(
+        grid,
+        organisation=stage.actor("retailer_b").tenant,
+        month=date(2026, 6, 1),
+        amount=YUAN.parse(600_000),
+        due_on=today + timedelta(days=1),
+        note="预结算",
+    )
+    bills.issue_credit_note(grid, bill, YUAN.parse(40_000), "预结算电量复核后调减")
+    bills.record_payment(grid, bill, YUAN.parse(500_000), today, f"DEMO{bill.pk:08d}")
 
 
 @at("2026-07-06 09:00", when=has_spot_market)
@@ -74,6 +95,7 @@ def a_guarantee_is_called(stage: Stage) -> None:
 def a_top_up_ends_a_suspension(stage: Stage) -> None:
     staff = stage.actor("staff")
     lodging.accept(staff, lodged(stage, "retailer_c", Purpose.SETTLEMENT, 40_000_000))
+    _pay_what_is_not_held(stage)
     replaced = stage.props["retailer_c settlement"]
     returns.hand_back(staff, _apply_for_return(stage, "retailer_c", replaced))
     stage.props["spare"] = lodged(stage, "retailer_a", Purpose.TRADING, 2_000_000)

@@ -1,0 +1,1 @@
+"""Billing and risk as pure functions."""
