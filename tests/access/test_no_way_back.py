@@ -10,9 +10,9 @@ from django_otp.oath import totp
 
 from apps.access.models import ApiToken, Invitation, OneTimeCode
 from apps.access.services import intent, members, people, second_factor, tokens
-from apps.core import clock
+from apps.core import set_up
 from apps.core.actors import SYSTEM
-from apps.core.models import Kind, Membership, Role, SetUp
+from apps.core.models import Kind, Membership, Role
 from apps.core.phrases import Phrase
 from apps.notices.models import Message
 from tests.support import cast, doors
@@ -149,10 +149,10 @@ def test_an_invitation_falls_with_its_maker(market, fall):
     assert doors.browser().post(others, NEWCOMER).status_code == 302
 
 
-def test_no_invitation_is_made_or_accepted_while_the_portal_is_being_set_up(market):
+def test_no_invitation_is_made_or_accepted_while_the_portal_is_being_set_up(market, monkeypatch):
     owner = cast.participant()
     link = act(owner, members.invite, "a@test.example", ["viewer"])
-    SetUp.objects.create(pk=SetUp.ID, started_at=clock.now())
+    monkeypatch.setattr(set_up, "is_setting_up", lambda: True)
     with refused("not_open"):
         members.invite_administrator(cast.staff(), owner.tenant, "b@test.example")
     assert "not open yet" in doors.browser().post(link, NEWCOMER).text
