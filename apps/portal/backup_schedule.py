@@ -4,6 +4,7 @@ from datetime import datetime, time, timedelta
 from pathlib import Path
 
 from django.conf import settings
+from django.core.files.storage import storages
 from django.db.models import Q
 from django.utils import timezone
 
@@ -23,7 +24,7 @@ def check_settings() -> None:
     _time_of_day()
     if settings.BACKUPS_KEPT < 1:
         raise LaunchError("DIANSHI_BACKUPS_KEPT must be at least 1.")
-    stored = settings.STORAGES["default"].get("OPTIONS", {}).get("location")
+    stored = getattr(storages["default"], "base_location", "")
     if (
         settings.BACKUP_DIR
         and stored

@@ -1,6 +1,7 @@
 """Backups in the age format. The server holds only public keys, so it cannot read its backups."""
 
 import os
+import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -84,15 +85,17 @@ def decrypted(path: Path, key: Path | None, near: Path) -> Iterator[Path]:
 
 
 def _secret_keys(path: Path) -> list[Any]:
+    """A key may have been through any editor. Its letters are ASCII, so UTF-16 only adds NULs."""
     try:
-        lines = [line.strip() for line in path.read_text("utf-8-sig").splitlines()]
-        found = [pyrage.x25519.Identity.from_str(line) for line in lines if line[:1] not in "#"]
+        with path.open("rb") as file:
+            written = re.findall(rb"AGE-SECRET-KEY-1\w+", file.read(2**16).replace(b"\0", b""))
+        found = [pyrage.x25519.Identity.from_str(each.decode()) for each in written]
     except OSError as error:
         raise LaunchError(f"{path} cannot be read: {error.strerror}.") from error
-    except (pyrage.IdentityError, UnicodeError):
+    except pyrage.IdentityError:
         found = []
     if not found:
-        raise LaunchError(f"{path} is not a backup key: it must hold a line AGE-SECRET-KEY-….")
+        raise LaunchError(f"{path} is not a backup key: it must hold a whole AGE-SECRET-KEY-….")
     return found
 
 

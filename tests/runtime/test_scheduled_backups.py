@@ -104,6 +104,7 @@ def test_only_a_whole_backup_opens_and_only_with_one_of_its_keys(key, settings, 
         with encrypting.decrypted(path, with_key, tmp_path / "new") as plain:
             return archive.checked_installation(plain)
 
+    spare.write_text(spare.read_text(), "utf-16", newline="\r\n")
     assert opened(key) == opened(spare) == {"encryption_key": "SECRET"}
     for bad_key, cause in [(None, "--key"), (wrong, "No matching"), (path, "not a backup key")]:
         with pytest.raises(LaunchError, match=cause):
@@ -144,6 +145,12 @@ def test_a_disk_that_fills_at_any_point_fails_the_encryption(key, settings, room
 def test_a_slip_in_a_setting_stops_the_start(settings, setting, value):
     setattr(settings, setting, value)
     with pytest.raises(CommandError, match=f"DIANSHI_{setting}"):
+        call_command("prepare")
+
+
+def test_backups_are_not_kept_among_the_files_that_they_copy(stored_files, settings):
+    settings.BACKUP_DIR = str(stored_files / "backups")
+    with pytest.raises(CommandError, match="must lie outside"):
         call_command("prepare")
 
 

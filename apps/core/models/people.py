@@ -82,7 +82,7 @@ class Person(AbstractBaseUser):
     def get_session_auth_hash(self) -> str:
         return self._in_epoch(super().get_session_auth_hash())
 
-    def get_session_auth_fallback_hash(self) -> Iterator[str]:  # type: ignore[override]
+    def get_session_auth_fallback_hash(self) -> Iterator[str]:
         return map(self._in_epoch, super().get_session_auth_fallback_hash())
 
     def _in_epoch(self, digest: str) -> str:
