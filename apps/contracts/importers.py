@@ -40,15 +40,6 @@ _MONTH_NAMES = (
     *("july", "august", "september", "october", "november", "december"),
 )
 _NUMERALS = ("一", "二", "三", "四", "五", "六", "七", "八", "九", "十", "十一", "十二")
-_MONTH_COLUMNS = {
-    number: Column(
-        name,
-        (*(f"{n}{word}" for n in (number, numeral) for word in ("月", "月份", "月电量")), name[:3]),
-        Amount(Quantity.ENERGY),
-        required=False,
-    )
-    for number, numeral, name in zip(range(1, 13), _NUMERALS, _MONTH_NAMES, strict=True)
-}
 _BASE_COLUMNS = (
     Column(
         "unit",
@@ -66,8 +57,17 @@ _BASE_COLUMNS = (
     Column(
         "heat_led", ("以热定电", "heat-led", "heat led"), _YES_OR_NO, required=False, blank=True
     ),
-    *_MONTH_COLUMNS.values(),
 )
+
+
+def _plan_columns(year: int) -> list[Column]:
+    columns = []
+    for number, (name, numeral) in enumerate(zip(_MONTH_NAMES, _NUMERALS, strict=True), start=1):
+        counted = (number, f"{number:02d}", numeral, f"{year}年{number}", f"{year}年{number:02d}")
+        aliases = [f"{each}{word}" for each in counted for word in ("月", "月份", "月电量")]
+        aliases += [name[:3], f"{year}-{number:02d}", f"{year}-{number:02d}-01"]
+        columns.append(Column(name, tuple(aliases), Amount(Quantity.ENERGY), required=False))
+    return columns
 
 
 def _correction_field() -> forms.CharField:
@@ -112,7 +112,8 @@ class BaseVolumes(Importer[RecordFile]):
     columns = {"unit": gettext_lazy("Unit code"), "volume": gettext_lazy("Volume")}
 
     def read(self, job: Job, source: Source) -> RecordFile:
-        return reader.read_records(source, _BASE_COLUMNS, **job.answers)
+        columns = [*_BASE_COLUMNS, *_plan_columns(job.options["start"].year)]
+        return reader.read_records(source, columns, **job.answers)
 
     def preview(self, job: Job, content: RecordFile) -> Preview:
         intake = decreed.base_intake(**job.options)
@@ -170,9 +171,9 @@ def _base_volumes(file: RecordFile, intake: Intake) -> list[decreed.BaseVolume]:
             if (price := unit.tariff if row["price"] is None else row["price"]) is None:
                 raise Refusal(Phrase("%(unit)s has no approved tariff. Give a price.", unit=unit))
             plan = {
-                date(intake.start.year, number, 1): row[column.name]
-                for number, column in _MONTH_COLUMNS.items()
-                if row[column.name] is not None
+                date(intake.start.year, number, 1): row[name]
+                for number, name in enumerate(_MONTH_NAMES, start=1)
+                if row[name] is not None
             }
             heat_led = bool(row["heat_led"])
             entries.append(decreed.BaseVolume(unit, row["volume"], price, heat_led, plan or None))

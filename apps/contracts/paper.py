@@ -35,7 +35,7 @@ def contract_template(
         "terms": terms,
         "months": _in_rows(months, 4),
         "hours": _in_rows(list(enumerate(hours, start=1)), 6),
-        "has_curves": hours and rulebook[parameters.CURVES],
+        "has_curves": bool(hours) and rulebook[parameters.CURVES],
         "clauses": list(_clauses(rulebook)),
     }
     with translation.override(settings.LANGUAGE_CODE):

@@ -60,7 +60,7 @@ def test_without_a_spot_market_heat_led_volume_stays_in_the_heating_season(
 def test_a_monthly_plan_is_imported_and_adjusted(staff, make_trader, curves):
     cast.set_preset("shandong-nonspot")
     code = make_trader(Kind.GENERATOR, heat_led=True, tariff=394_900).unit.code
-    header = "机组编码,电量(MWh),以热定电,3月(MWh),七月(MWh),11月(MWh),Dec (MWh)\n"
+    header = "机组编码,电量(MWh),以热定电,3月(MWh),七月(MWh),2026-11 (MWh),Dec (MWh)\n"
     april = {"start": "2026-04"}
     for row, cause in (
         ("90,是,,10,30,50", "2026-07 is outside it"),

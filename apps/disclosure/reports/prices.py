@@ -122,11 +122,12 @@ def _mean(bought: Purchases, is_open: bool = False) -> Price | None:
 
 def _spot_rows(prices: Prices) -> list[list[Cell]]:
     rulebook, adders = rulebook_for(prices.month), adders_for(prices.month)
+    means: list[list[Cell]] = [
+        [Phrase("%(price)s: mean of the hours", price=label(kind)), prices.mean(kind)]
+        for kind in PriceMonth.Kind
+    ]
     return [
-        *(
-            [Phrase("%(price)s: mean of the hours", price=label(kind)), prices.mean(kind)]
-            for kind in PriceMonth.Kind
-        ),
+        *means,
         [Phrase("Running-cost adder"), adders.running_cost if adders else None],
         [Phrase("Market-deviation adder"), adders.market_deviation if adders else None],
         [Phrase("Ancillary-service adder"), adders.ancillary if adders else None],

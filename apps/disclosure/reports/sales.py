@@ -1,7 +1,7 @@
 """The month's retail bills, added up."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
 
@@ -40,7 +40,7 @@ def sales_by(column: str, month: date) -> dict[Any, Sales]:
     return {key: Sales(*figures) for key, *figures in totals.order_by(column)}
 
 
-def customers_by(column: str, month: date) -> dict[Any, Customers]:
+def customers_by(column: str, month: date) -> Mapping[Any, Customers]:
     """A user counts once, however many accounts it has."""
     rows = ContractMonth.objects.filter(month=month, energy__gt=0)
     found: dict[Any, dict[Any, Kwh]] = defaultdict(dict)
