@@ -13,6 +13,7 @@ def test_a_visitor_settles_june_from_readiness_to_final(visit, move_clock):
     expect(staff.get_by_text("Nothing is missing")).to_be_visible()
     staff.get_by_role("button", name="Start the draft").click()
     press(staff, "Publish for review")
+    expect(staff.get_by_role("link", name="Sign off", exact=True)).to_be_visible(timeout=60_000)
     expect(staff.get_by_text("Payments equal receipts plus the pools")).to_be_visible()
     console = staff.url
 
@@ -32,6 +33,8 @@ def test_a_visitor_settles_june_from_readiness_to_final(visit, move_clock):
     second = visit("staff_b")
     second.goto(console)
     press(second, "Approve as final")
-    expect(second.get_by_role("link", name="Export for the grid company")).to_be_visible()
+    expect(second.get_by_role("link", name="Export for the grid company")).to_be_visible(
+        timeout=60_000
+    )
     user.reload()
     expect(user.get_by_text("JS202606-")).to_be_visible()

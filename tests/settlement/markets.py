@@ -124,7 +124,7 @@ def retail_market(travel, accounts=2, months=2, **terms):
     return world
 
 
-def flat_market(travel, **terms):
+def flat_market(travel):
     """A plant, and a company with one customer on 400 元/MWh, in April and May.
 
     Spot is 300 and every meter reads 10 MWh an hour. The cap price of 506 takes nothing off.
@@ -137,11 +137,8 @@ def flat_market(travel, **terms):
     )
     world.buyer, world.plant = world.company.tenant.units.get(), cast.unit(world.generator)
     world.account = cast.account(world.user)
-    package = retail.package(world.company, type="fixed", prices=[400] * 24, **terms)
-    declared = {"baselines": [6_000_000]} if "deviation" in terms else {}
-    world.contract = retail.sealed(
-        world.user, world.account, package, APRIL, 2, cap=True, **declared
-    )
+    package = retail.package(world.company, type="fixed", prices=[400] * 24)
+    retail.sealed(world.user, world.account, package, APRIL, 2, cap=True)
     for month in (APRIL, MAY):
         for kind, price in (("real_time", 300), ("day_ahead", 300), ("reference", 500)):
             metering.set_prices(kind, month, price * 1000)

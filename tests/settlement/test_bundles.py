@@ -22,6 +22,7 @@ from apps.settlement.gathering.readiness import Plan, Readiness
 from apps.settlement.models import Run, Statement
 from apps.settlement.presenting import files
 from apps.settlement.rules import bundle as bundles
+from apps.settlement.services.staleness import stale_months
 from tests.imports.test_reader_properties import damaged
 from tests.support.figures import bill_of
 from tests.support.installation import ROOT
@@ -76,6 +77,7 @@ def test_the_demo_has_two_final_months_and_june_to_settle(furnished):
     assert all(queries.balance_of(run).holds for run in runs)
     assert {each.cause for each in runs[2].carryovers.all()} == {"correction"}
     assert queries.balance_of(runs[2]).pools["withheld"] > 0
+    assert [(run, run.recheck.count) for run in stale_months()] == [(runs[2], 2)]
     june = runs[2].month.replace(month=6)
     assert Readiness(june, Plan.suggested(june)).gaps == []
 

@@ -43,6 +43,7 @@ def test_staff_settle_a_month_in_the_admin_and_users_answer_by_page_and_api(shop
     assert pages.get(bill.get_absolute_url()).status_code == 404
 
     operate(first, run, "publish")
+    run_due()
     assert "Check the statement for Apr 2026" in pages.get("/").text
     page = pages.get(bill.get_absolute_url()).text
     for text in ("The cap saved 2,880.00 yuan", "72,000", "0.3600", "Use (kWh)", "are estimates"):
@@ -70,6 +71,7 @@ def test_staff_settle_a_month_in_the_admin_and_users_answer_by_page_and_api(shop
     operate(first, run, "sign_off")
     assert "second member of staff has to" in operate(first, run, "approve").text
     operate(second, run, "approve")
+    run_due()
     assert statement_of(run, shop.accounts[0]).is_final
     assert "We were closed" in pages.get(bill.get_absolute_url()).text
 

@@ -24,13 +24,13 @@ def published(run):
     return run
 
 
-def finalised(run, travel):
+def finalised(run, travel, reason=""):
     """From a draft or from review, by silence."""
     if run.status == "draft":
         published(run)
     travel(run.review_ends_at)
-    review.sign_off(cast.staff(), run)
-    finalising.approve(cast.staff(), run)
+    review.sign_off(cast.staff(), run, reason)
+    finalising.approve(cast.staff(), run, reason)
     return run
 
 

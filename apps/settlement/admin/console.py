@@ -16,6 +16,7 @@ from apps.doors.charts import line_chart
 from apps.settlement import queries
 from apps.settlement.models import Run, Statement, Subject
 from apps.settlement.services.review import obstacle_to_sign_off
+from apps.settlement.services.staleness import Staleness, stale_months
 
 Status = Statement.Status
 SHOWN = 10
@@ -33,13 +34,17 @@ def steps() -> list[str]:
 
 
 def progress(run: Run) -> dict[str, Any]:
+    if run.task:
+        counts = {"size_done": run.task_done, "total": run.task_total}
+        return {"run": run, "doing": run.get_task_display(), **counts}
     done = Sum("size", filter=Q(is_done=True), default=0)
-    return {"run": run, **run.chunks.aggregate(size_done=done, total=Sum("size", default=0))}
+    counts = run.chunks.aggregate(size_done=done, total=Sum("size", default=0))
+    return {"run": run, "doing": run.get_status_display(), **counts}
 
 
 def console(run: Run) -> dict[str, Any]:
     context = {"run": run, "steps": steps(), "step": _STEP_OF.get(run.status)}
-    if run.status in Run.WORKING:
+    if run.is_busy:
         return context | progress(run)
     counts = dict(run.statements.values_list("status").annotate(Count("pk")))
     before = Run.objects.filter(month=run.month, sequence__lt=run.sequence).order_by("-sequence")
@@ -51,6 +56,7 @@ def console(run: Run) -> dict[str, Any]:
         ],
         "held": held.order_by("-account_id")[:SHOWN],
         "obstacle": obstacle_to_sign_off(run) if run.status == Run.Status.REVIEW else None,
+        "staleness": _staleness(run),
         "balance": queries.balance_of(run),
         "previous": previous,
         "totals": _totals(run, previous),
@@ -58,6 +64,13 @@ def console(run: Run) -> dict[str, Any]:
         "carried": run.carryovers.count(),
         **_reference(run),
     }
+
+
+def _staleness(run: Run) -> Staleness | None:
+    """A final month shows what the sweep last found."""
+    if run.status not in Run.ENDED:
+        return Staleness.of(run)
+    return Staleness(run, run.recheck) if stale_months().filter(pk=run.pk).exists() else None
 
 
 def _label(status: Status, run: Run) -> str:

@@ -1,6 +1,5 @@
 from collections.abc import Iterator
 from datetime import date
-from fractions import Fraction
 from typing import Any
 
 from django import forms
@@ -20,47 +19,30 @@ from apps.core.months import add_months, month_text
 from apps.core.refusals import Refusal
 from apps.doors.admin.operations import record_operation
 from apps.doors.admin.screens import Screen, Work, admin_url
-from apps.doors.forms import ReasonForm, as_validation_error, attempt
+from apps.doors.forms import ReasonForm, attempt
 from apps.doors.pages import chosen_month, paginate
 from apps.doors.templatetags import quantities
 from apps.imports.links import upload_url
 from apps.imports.registry import importer_named
-from apps.settlement import parameters, queries
+from apps.settlement import queries
 from apps.settlement.admin import console
+from apps.settlement.admin.forms import GoAheadForm, PlanForm
 from apps.settlement.gathering.readiness import Plan, Readiness
 from apps.settlement.gathering.roster import has_business
 from apps.settlement.models import Run, Statement
 from apps.settlement.presenting import export as exporting
-from apps.settlement.services import finalising, review, runs
+from apps.settlement.services import background, review, runs, staleness
 from apps.settlement.services.estimates import estimate_month
 
 Status = Run.Status
 
 
-class PlanForm(forms.Form):
-    scope = forms.ChoiceField(label=_("Scope"), choices=Run.Scope)
-    reference_source = forms.ChoiceField(label=_("Reference price"), choices=Run.Sources)
-    adders_source = forms.ChoiceField(label=_("Cap adders"), choices=Run.Sources)
-    k = forms.CharField(
-        label="K",
-        required=False,
-        help_text=_(
-            "Scales the daily adder of a reference price from the books. Blank: the rulebook's."
-        ),
-    )
-
-    def clean_k(self) -> Fraction | None:
-        with as_validation_error():
-            text = self.cleaned_data["k"]
-            return parameters.REFERENCE_K.format.read(text) if text else None
-
-    @property
-    def plan(self) -> Plan:
-        return Plan(**{name: value for name, value in self.cleaned_data.items() if name != "k"})
-
-
 def _is(*statuses: Run.Status) -> Any:
-    return lambda run: run.status in statuses
+    return lambda run: run.status in statuses and not run.task
+
+
+def _of_the_run(run: Run) -> dict[str, Any]:
+    return {"run": run}
 
 
 @admin.register(Run)
@@ -90,6 +72,11 @@ class RunScreen(Screen):
         if is_open and has_business(month):
             label = gettext("Settle %(month)s") % {"month": quantities.month(month)}
             yield Work(label, f"{self.url('readiness')}?month={month_text(month)}")
+        for run in staleness.stale_months().select_related("recheck"):
+            label = gettext("Correct %(month)s, whose inputs have changed")
+            yield Work(
+                label % {"month": quantities.month(run.month)}, admin_url(run), run.recheck.count
+            )
         yield from super().work(request)
 
     def changelist_view(self, request: Any, extra_context: Any = None) -> Any:
@@ -152,7 +139,7 @@ class RunScreen(Screen):
         if not self.has_view_permission(request):
             raise PermissionDenied
         run = get_object_or_404(Run, pk=object_id)
-        if run.status not in Run.WORKING:
+        if not run.is_busy:
             return HttpResponseClientRefresh()
         return render(request, "settlement/admin_progress.html", console.progress(run))
 
@@ -162,23 +149,27 @@ class RunScreen(Screen):
         intro=_("Every party sees its draft, and the time to confirm or object starts."),
     )
     def publish(self, actor: Actor, run: Run) -> None:
-        review.publish(actor, run)
+        background.start_publishing(actor, run)
 
     @record_operation(
         _("Sign off"),
+        form=GoAheadForm,
+        initial=_of_the_run,
         when=_is(Status.REVIEW),
         intro=_("You have checked the run. A second member of staff then approves it as final."),
     )
-    def sign_off(self, actor: Actor, run: Run) -> None:
-        review.sign_off(actor, run)
+    def sign_off(self, actor: Actor, run: Run, reason: str) -> None:
+        review.sign_off(actor, run, reason)
 
     @record_operation(
         _("Approve as final"),
+        form=GoAheadForm,
+        initial=_of_the_run,
         when=_is(Status.AWAITING),
         intro=_("The statements are numbered and can never change. Only a correction can follow."),
     )
-    def approve(self, actor: Actor, run: Run) -> None:
-        finalising.approve(actor, run)
+    def approve(self, actor: Actor, run: Run, reason: str) -> None:
+        background.start_approving(actor, run, reason)
 
     @record_operation(_("Export for the grid company"), when=_is(Status.FINAL), download=True)
     def export(self, actor: Actor, run: Run) -> HttpResponse:

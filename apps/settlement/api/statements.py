@@ -13,11 +13,13 @@ from apps.core.units import YUAN
 from apps.documents.content import PDF
 from apps.documents.spreadsheets import XLSX
 from apps.doors.api.serializers import (
+    EnergyField,
     LineSerializer,
     ModelSerializer,
     MoneyField,
     MonthField,
     PhraseField,
+    PriceField,
     ReasonSerializer,
     Serializer,
 )
@@ -58,9 +60,15 @@ class StatementSerializer(ModelSerializer):
         return {name: scale_of(name).text(amount) for name, amount in statement.results.items()}
 
 
+class StatementLineSerializer(LineSerializer):
+    code = serializers.CharField(help_text="The subject code. Totals and most workings have none.")
+    volume = EnergyField(allow_null=True)
+    price = PriceField(allow_null=True, help_text="The mean, where the volume has several.")
+
+
 class StatementSectionSerializer(Serializer):
     title = PhraseField()
-    lines = LineSerializer(many=True)
+    lines = StatementLineSerializer(many=True)
 
 
 class ExplainedStatementSerializer(StatementSerializer):
@@ -71,7 +79,7 @@ class ExplainedStatementSerializer(StatementSerializer):
 
     @extend_schema_field(StatementSectionSerializer(many=True))
     def get_sections(self, statement: Statement) -> Any:
-        sections = () if statement.total is None else Presentation(statement).reckoning.sections()
+        sections = () if statement.total is None else Presentation(statement).explanation.sections
         return StatementSectionSerializer(sections, many=True).data
 
 

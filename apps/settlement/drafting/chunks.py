@@ -13,7 +13,8 @@ from apps.settlement.models.runs import thaw
 from apps.settlement.rules.inputs import Frozen, Inputs, Mechanism
 from apps.settlement.rules.statement import CLOSING, reckon
 
-_FROZEN = ("facts", "columns", "hours", "width", "lengths", "version")
+FROZEN = ("facts", "columns", "hours", "width", "lengths", "version")
+"""A snapshot's columns, as `thaw` takes them."""
 _COLUMNS = {
     "run_id": "int8",
     "month": "date",
@@ -67,7 +68,7 @@ def draft_chunk(run: Run, number: int) -> None:
 
 def draft(run: Run, snapshots: QuerySet[Snapshot]) -> None:
     """A correction keeps only the statements that come out differently."""
-    columns = ("pk", *Subject._fields, "kind", "mechanism", "gaps", *_FROZEN)
+    columns = ("pk", *Subject._fields, "kind", "mechanism", "gaps", *FROZEN)
     sql, parameters = snapshots.order_by("pk").values_list(*columns).query.sql_with_params()
     frozen = fetch_binary(sql, list(parameters))
     earlier = _earlier(run, (row[1] for row in frozen))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from apps.core import clock
 from apps.core.bulk import copy_into, tell_planner
 from apps.core.locks import Lock, locked
 from apps.core.models import Kind, Organisation
@@ -11,7 +12,8 @@ from apps.core.units import Fen
 from apps.settlement import queries
 from apps.settlement.gathering.entries import Entry
 from apps.settlement.gathering.month import gather
-from apps.settlement.models import Carryover, Chunk, Run, Snapshot, Statement, Subject
+from apps.settlement.gathering.stamp import stamp_of
+from apps.settlement.models import Carryover, Chunk, Recheck, Run, Snapshot, Statement, Subject
 from apps.settlement.models.runs import Packed
 from apps.settlement.rules.inputs import Mechanism
 from apps.settlement.rules.spot.retail import USE
@@ -43,6 +45,7 @@ _STORED_USE = """coalesce(hours, (
 def freeze(run: Run) -> None:
     # Imports into the month wait meanwhile, so all the snapshots are of one moment.
     with locked(Lock.METERING, month_text(run.month)):
+        Recheck.objects.create(run=run, stamp=stamp_of(run.month), checked_at=clock.now())
         _Freezing(run).write()
 
 

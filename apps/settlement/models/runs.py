@@ -43,6 +43,10 @@ class Run(models.Model):
         FINAL = "final", _("Final")
         DISCARDED = "discarded", _("Discarded")
 
+    class Task(models.TextChoices):
+        PUBLISH = "publish", _("Publishing the statements")
+        APPROVE = "approve", _("Checking the statements and making them final")
+
     WORKING = (Status.QUEUED, Status.RUNNING)
     ENDED = (Status.FINAL, Status.DISCARDED)
 
@@ -75,6 +79,13 @@ class Run(models.Model):
         Person, models.PROTECT, null=True, related_name="+", verbose_name=_("approved by")
     )
     ended_at = models.DateTimeField(_("ended"), null=True)
+    sign_off_reason = models.TextField(_("signed off though stale, because"), blank=True)
+    approval_reason = models.TextField(_("approved though stale, because"), blank=True)
+    task = models.CharField(max_length=10, choices=Task, blank=True)
+    """What a worker has been asked to do with it. The status moves on once that is done."""
+    task_by = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
+    task_done = models.PositiveIntegerField(default=0)
+    task_total = models.PositiveIntegerField(default=0)
 
     class Meta:
         verbose_name = _("settlement run")
@@ -108,6 +119,10 @@ class Run(models.Model):
     def label(self) -> str:
         """The same in every language."""
         return f"{month_text(self.month)} #{self.sequence}"
+
+    @property
+    def is_busy(self) -> bool:
+        return self.status in self.WORKING or bool(self.task)
 
     @property
     def is_whole_market(self) -> bool:

@@ -1,3 +1,6 @@
+import json
+import zlib
+
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
@@ -12,7 +15,7 @@ from apps.core.phrases import Phrase
 from apps.documents.models import SignedDocument
 from apps.settlement.models.runs import Run, Snapshot
 from apps.settlement.models.subjects import ForSubject
-from apps.settlement.rules.statement import Cause
+from apps.settlement.rules.statement import Cause, Explanation
 
 _OURS = "(organisation_id = dianshi_tenant() OR retailer_id = dianshi_tenant())"
 _OF_A_VISIBLE_STATEMENT = "EXISTS (SELECT FROM settlement_statement s WHERE s.id = statement_id)"
@@ -120,6 +123,29 @@ class Statement(ForSubject):
     @property
     def reasons_held(self) -> list[Phrase]:
         return [Phrase.from_json(gap) for gap in self.gaps]
+
+
+class StoredLines(models.Model):
+    """A statement's lines as its parties were shown them. Every final statement has them."""
+
+    statement = models.OneToOneField(Statement, models.PROTECT, related_name="stored_lines")
+    content = models.BinaryField()
+    """Compressed JSON, with its text untranslated."""
+
+    class Meta:
+        constraints = [RowSecurity(readable=_OF_A_VISIBLE_STATEMENT), Immutable()]
+
+    def __str__(self) -> str:
+        return str(self.statement)
+
+    @staticmethod
+    def pack(explanation: Explanation) -> bytes:
+        text = json.dumps(explanation.to_json(), ensure_ascii=False, separators=(",", ":"))
+        return zlib.compress(text.encode(), 3)
+
+    @property
+    def explanation(self) -> Explanation:
+        return Explanation.from_json(json.loads(zlib.decompress(self.content)))
 
 
 class StatementPdf(models.Model):

@@ -14,6 +14,7 @@ from apps.core.months import month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.tenancy import market_scope
+from apps.core.units import MWH, YUAN_PER_MWH
 from apps.documents.content import PDF
 from apps.documents.pdf import render_pdf
 from apps.documents.services import issue
@@ -23,6 +24,7 @@ from apps.settlement.models import Statement, StatementPdf
 from apps.settlement.presenting.statement import Presentation, title_of
 from apps.settlement.rules.bundle import hourly_rows, write_bundle
 from apps.settlement.rules.inputs import Frozen, scale_of
+from apps.settlement.rules.lines import StatementLine
 
 ZIP = "application/zip"
 _TEMPLATE = "settlement/statement_pdf.html"
@@ -72,6 +74,7 @@ def bundle(statement: Statement) -> HttpResponse:
 def excel(statement: Statement) -> HttpResponse:
     shown = _presentation(statement)
     headings = [_("Section"), _("Line"), _("Value"), _("Unit"), _("Formula"), _("Article")]
+    headings += [_("Subject code"), _("Volume (MWh)"), _("Price (yuan/MWh)")]
     sheets = [Sheet(title_of(statement), headings, _line_rows(shown))]
     sheets.append(Sheet(_("Arithmetic"), [_("Line"), *[""] * 6], _working_rows(shown)))
     for title, frozen in ((_("Hours"), shown.inputs.own), (_("Prices"), shown.inputs.market)):
@@ -94,6 +97,11 @@ def _value(figure: Figure) -> tuple[Decimal, Phrase | None]:
     return Decimal(figure.value), figure.unit
 
 
+def _terms(line: StatementLine) -> tuple[object, ...]:
+    volume = None if line.volume is None else MWH.decimal(line.volume)
+    return line.code, volume, None if line.price is None else YUAN_PER_MWH.decimal(line.price)
+
+
 def _line_rows(shown: Presentation) -> Iterator[Sequence[object]]:
     statement = shown.statement
     facts = [statement.organisation, statement.account, month_text(statement.month)]
@@ -104,7 +112,14 @@ def _line_rows(shown: Presentation) -> Iterator[Sequence[object]]:
     sections = [(each.title, each.lines) for each in shown.sections]
     for title, lines in [*sections, (_("Collected by the grid company"), shown.collected_by_grid)]:
         for line in lines:
-            yield title, line.label, *_value(line.amount), line.formula, cite(line.article)
+            yield (
+                title,
+                line.label,
+                *_value(line.amount),
+                line.formula,
+                cite(line.article),
+                *_terms(line),
+            )
 
 
 def _working_rows(shown: Presentation) -> Iterator[Sequence[object]]:

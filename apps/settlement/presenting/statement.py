@@ -13,8 +13,9 @@ from apps.core.models import Kind
 from apps.core.phrases import Phrase
 from apps.core.units import KWH, MWH, YUAN, YUAN_PER_KWH, YUAN_PER_MWH
 from apps.doors.templatetags import quantities
+from apps.retail.rules.bill import COLUMNS, Bill
 from apps.settlement import queries
-from apps.settlement.models import Statement
+from apps.settlement.models import Statement, StoredLines
 from apps.settlement.presenting.charts import charts_of
 from apps.settlement.rules.bundle import fingerprint
 from apps.settlement.rules.calculation import average_price
@@ -27,7 +28,7 @@ from apps.settlement.rules.monthly.participant import VolumesMonth
 from apps.settlement.rules.monthly.retail import DeclaredMonth
 from apps.settlement.rules.spot.market import Market, read_market
 from apps.settlement.rules.spot.retail import RetailMonth
-from apps.settlement.rules.statement import Reckoning, reckon
+from apps.settlement.rules.statement import Explanation, Reckoning, reckon
 
 Headline = tuple[str, str, Phrase]
 """A label, a value and its unit."""
@@ -60,7 +61,7 @@ def total_label(statement: Statement) -> str:
 
 @dataclass(frozen=True)
 class Presentation:
-    """Of a statement that has been worked out. Its lines are made from the frozen inputs."""
+    """Of a statement that has been worked out. Its figures and lines are those that are stored."""
 
     statement: Statement
 
@@ -91,15 +92,21 @@ class Presentation:
         return month.contract if isinstance(month, RetailMonth | DeclaredMonth) else ""
 
     @cached_property
+    def explanation(self) -> Explanation:
+        """Worked out here only for a draft, which has none stored yet."""
+        stored = StoredLines.objects.filter(statement=self.statement).first()
+        return stored.explanation if stored else self.reckoning.explanation()
+
+    @cached_property
     def sections(self) -> tuple[Section, ...]:
-        sections = self.reckoning.sections()
+        sections = self.explanation.sections
         if not self.statement.is_retail:
             return sections
         return tuple(replace(e, lines=tuple(map(_in_retail_units, e.lines))) for e in sections)
 
     @property
     def collected_by_grid(self) -> list[StatementLine]:
-        return list(self.reckoning.explanation().collected_by_grid)
+        return list(self.explanation.collected_by_grid)
 
     @property
     def estimated_hours(self) -> int:
@@ -159,7 +166,7 @@ class Presentation:
         """What the cap did. There is none in pass-through mode."""
         if not self.retail or self.retail.sharing:
             return None
-        bill = self.retail.bill
+        bill = Bill(*(self.statement.results[name] for name in COLUMNS))
         charges = (
             (_("Under your package"), bill.package_charge),
             (_("At the cap price"), bill.cap_charge),

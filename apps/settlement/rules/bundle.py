@@ -19,6 +19,7 @@ from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.series import MISSING, Series, moment_of
 from apps.core.tables import Table, one_of, read_text, read_whole
+from apps.settlement.rules.consistency import contradictions
 from apps.settlement.rules.inputs import Frozen, Inputs, Mechanism, scale_of
 from apps.settlement.rules.statement import reckon
 
@@ -65,9 +66,14 @@ def fingerprint(inputs: Inputs) -> str:
 
 
 def differences(bundle: Bundle) -> list[Difference]:
-    stated, recomputed = bundle.results, reckon(bundle.inputs).results
+    """Where every figure agrees, inputs that contradict one another are still refused."""
+    reckoning = reckon(bundle.inputs)
+    stated, recomputed = bundle.results, reckoning.results
     pairs = (Difference(n, stated.get(n), recomputed.get(n)) for n in {**recomputed, **stated})
-    return [pair for pair in pairs if pair.stated != pair.recomputed]
+    found = [pair for pair in pairs if pair.stated != pair.recomputed]
+    for contradiction in () if found else contradictions(reckoning.month):
+        _refuse(contradiction)
+    return found
 
 
 def write_bundle(about: Mapping[str, Any], inputs: Inputs, results: Mapping[str, int]) -> bytes:

@@ -12,6 +12,7 @@ from apps.core.models import Kind, Organisation, StaffRole
 from apps.core.months import month_text
 from apps.core.numbering import take_numbers
 from apps.core.phrases import Phrase
+from apps.core.sweep import for_each
 from apps.core.units import Fen
 from apps.metering.publication import publish_reference
 from apps.notices.services import notify_each
@@ -20,21 +21,29 @@ from apps.settlement import queries
 from apps.settlement.drafting import freezing
 from apps.settlement.drafting.chunks import remove_snapshots
 from apps.settlement.drafting.closing import margins_withheld
-from apps.settlement.models import Carryover, Run, Snapshot, Statement, Subject
+from apps.settlement.drafting.lines import Progress, store_lines, unstored
+from apps.settlement.drafting.recheck import recheck
+from apps.settlement.models import Carryover, Run, Snapshot, Statement, StoredLines, Subject
 from apps.settlement.rules.spot.books import BEHIND_ADDERS
 from apps.settlement.rules.spot.market import read_market
 from apps.settlement.services.review import require_balance
-from apps.settlement.services.runs import month_locked, require_status
+from apps.settlement.services.runs import month_locked, require_scope, require_status
+from apps.settlement.services.staleness import Staleness
 
 Status = Statement.Status
 
 
-def approve(actor: Actor, run: Run) -> None:
+def approve(actor: Actor, run: Run, reason: str = "", progress: Progress | None = None) -> None:
+    """The whole month is first worked out again. A run that has gone stale takes a reason."""
     actor.require_staff(StaffRole.SETTLEMENT)
+    require_approvable(actor, run)
+    staleness = Staleness(run, recheck(run, progress))
+    staleness.require_reason(reason)
     with month_locked(run.month):
-        require_status(run, Run.Status.AWAITING)
-        actor.require_second_person(run.signed_off_by_id)
-        require_balance(run)
+        require_approvable(actor, run)
+        staleness.require_reason(reason)  # An objection may have been upheld meanwhile.
+        run.approval_reason = reason.strip() if staleness.is_stale else ""
+        store_lines(run, unstored(run))
         _publish_reference(actor, run)
         _number(run)
         _retire_earlier(run)
@@ -43,16 +52,41 @@ def approve(actor: Actor, run: Run) -> None:
         bills = final.filter(results__has_key="payable").values_list("account", "results")
         record_settled(run.month, {account: _billed(results) for account, results in bills})
         run.status, run.approved_by, run.ended_at = Run.Status.FINAL, actor.person, clock.now()
-        run.save(update_fields=["status", "approved_by", "ended_at"])
+        run.task, run.failure = "", None
+        ending = ["status", "approved_by", "approval_reason", "ended_at", "task", "failure"]
+        run.save(update_fields=ending)
         _announce(run)
+        if run.approval_reason:
+            staleness.record(actor, reason)
         audit.record(actor, Phrase("Approved the run %(run)s as final", run=run.label), run)
+
+
+def require_approvable(actor: Actor, run: Run) -> None:
+    require_status(run, Run.Status.AWAITING)
+    actor.require_second_person(run.signed_off_by_id)
+    require_scope(run.month, run.scope)
+    require_balance(run)
+
+
+def store_released_lines() -> None:
+    """The first release kept none. Its statements' inputs name the calculation that it had."""
+    lacking = Statement.objects.filter(status=Status.FINAL, stored_lines=None)
+    for_each(
+        Run.objects.filter(pk__in=lacking.values("run")),
+        lambda run: store_lines(run, unstored(run)),
+    )
 
 
 def clear_away_discarded() -> None:
     """Drafts that nobody outside the centre saw are kept for comparison until a run is final."""
     for run in Run.objects.filter(status=Run.Status.DISCARDED, review_ends_at=None):
         later = Run.objects.filter(month=run.month, sequence__gt=run.sequence)
-        if run.snapshots.exists() and later.filter(status=Run.Status.FINAL).exists():
+        was_explained = StoredLines.objects.filter(statement__run=run).exists()
+        if (
+            run.snapshots.exists()
+            and not was_explained
+            and later.filter(status=Run.Status.FINAL).exists()
+        ):
             with month_locked(run.month):
                 Statement.objects.filter(run=run).only("pk").delete()
                 remove_snapshots(Snapshot.objects.filter(run=run))

@@ -8,7 +8,7 @@ from apps.core import audit, clock
 from apps.core.actors import Actor
 from apps.core.bulk import tell_planner
 from apps.core.labels import label, wrong_state
-from apps.core.models import StaffRole
+from apps.core.models import Kind, StaffRole
 from apps.core.months import month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Forbidden, Refusal
@@ -18,6 +18,7 @@ from apps.notices.services import notify, notify_each, notify_staff
 from apps.rulebook.queries import rulebook_for, working_days_from_today
 from apps.settlement import parameters, queries
 from apps.settlement.drafting.closing import update_withholding
+from apps.settlement.drafting.lines import Progress, store_lines, unstored
 from apps.settlement.models import DeclaredPrice, Objection, Run, Statement
 from apps.settlement.services.runs import (
     chunk_key,
@@ -26,25 +27,21 @@ from apps.settlement.services.runs import (
     require_scope,
     require_status,
 )
+from apps.settlement.services.staleness import Staleness
 
 Status = Statement.Status
 ARTICLE = "SD-NONSPOT 157"
 
 
-def publish(actor: Actor, run: Run) -> None:
+def publish(actor: Actor, run: Run, progress: Progress | None = None) -> None:
     """Show the drafts to their parties, and start the time to confirm or object."""
     actor.require_staff(StaffRole.SETTLEMENT)
+    require_publishable(run)
+    # A company's own can still change, with the margins withheld from it.
+    store_lines(run, unstored(run).exclude(kind=Kind.RETAILER), progress)
     with month_locked(run.month):
-        require_status(run, Run.Status.DRAFT)
+        require_publishable(run)
         ready, held = (run.statements.filter(status=each) for each in (Status.DRAFT, Status.HELD))
-        if not ready.exists():
-            reason = Phrase("This run has no statement to publish: each is held or unchanged.")
-            raise Refusal(reason, code="nothing_to_publish")
-        if held.exclude(previous=None).exists():
-            reason = Phrase("A correction cannot go ahead while a statement in it is held.")
-            raise Refusal(reason, code="correction_held")
-        require_scope(run.month, run.scope)
-        require_balance(run)
         ends = working_days_from_today(rulebook_for(run.month)[parameters.REVIEW_DAYS])
         month, url = month_text(run.month), reverse("settlement:statements")
         text = Phrase(
@@ -61,8 +58,21 @@ def publish(actor: Actor, run: Run) -> None:
         held.update(review_ends_at=ends)
         _raise_price_objections(run)
         run.status, run.review_ends_at = Run.Status.REVIEW, ends
-        run.save(update_fields=["status", "review_ends_at"])
+        run.task, run.failure = "", None
+        run.save(update_fields=["status", "review_ends_at", "task", "failure"])
         audit.record(actor, Phrase("Published the run %(run)s for review", run=run.label), run)
+
+
+def require_publishable(run: Run) -> None:
+    require_status(run, Run.Status.DRAFT)
+    if not run.statements.filter(status=Status.DRAFT).exists():
+        reason = Phrase("This run has no statement to publish: each is held or unchanged.")
+        raise Refusal(reason, code="nothing_to_publish")
+    if run.statements.filter(status=Status.HELD).exclude(previous=None).exists():
+        reason = Phrase("A correction cannot go ahead while a statement in it is held.")
+        raise Refusal(reason, code="correction_held")
+    require_scope(run.month, run.scope)
+    require_balance(run)
 
 
 def _raise_price_objections(run: Run) -> None:
@@ -162,17 +172,23 @@ def close_objection(
     audit.record(actor, text, objection, organisation_id=statement.organisation_id)
 
 
-def sign_off(actor: Actor, run: Run) -> None:
-    """The first person's word that the run may become final."""
+def sign_off(actor: Actor, run: Run, reason: str = "") -> None:
+    """The first person's word that the run may become final. A stale one takes a reason."""
     actor.require_staff(StaffRole.SETTLEMENT)
     with month_locked(run.month):
         require_status(run, Run.Status.REVIEW)
         if obstacle := obstacle_to_sign_off(run):
             raise obstacle
+        require_scope(run.month, run.scope)
+        staleness = Staleness.of(run)
+        staleness.require_reason(reason)
         run.status, run.signed_off_by = Run.Status.AWAITING, actor.signed_in
-        run.save(update_fields=["status", "signed_off_by"])
+        run.sign_off_reason = reason.strip() if staleness.is_stale else ""
+        run.save(update_fields=["status", "signed_off_by", "sign_off_reason"])
         text = Phrase("The settlement run %(run)s awaits a second person.", run=run.label)
         notify_staff(StaffRole.SETTLEMENT, text, console_url(run))
+        if run.sign_off_reason:
+            staleness.record(actor, reason)
         audit.record(actor, Phrase("Signed off the run %(run)s", run=run.label), run)
 
 
@@ -216,8 +232,8 @@ def discard(actor: Actor, run: Run, reason: str) -> None:
         )
         run.statements.update(status=Status.WITHDRAWN)
         run.carryovers.update(run=None)
-        run.status, run.ended_at = Run.Status.DISCARDED, clock.now()
-        run.save(update_fields=["status", "ended_at"])
+        run.status, run.ended_at, run.task = Run.Status.DISCARDED, clock.now(), ""
+        run.save(update_fields=["status", "ended_at", "task"])
         text = Phrase("Discarded the run %(run)s: %(reason)s", run=run.label, reason=reason)
         audit.record(actor, text, run)
 

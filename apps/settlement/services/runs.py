@@ -169,12 +169,16 @@ def _take_step(run_id: int, step: int) -> None:
         try:
             work(Run.objects.get(pk=run_id), step)
         except Exception as error:
-            cause = error.phrase if isinstance(error, Refusal) else type(error).__name__
-            failure = Phrase("A step failed and will be tried again: %(cause)s", cause=cause)
+            failure = will_be_tried_again(error)
             Run.objects.filter(pk=run_id, status__in=Run.WORKING).update(failure=failure)
             raise
     if step > 0 and not Chunk.objects.filter(run=run_id, is_done=False).exists():
         enqueue(take_step, run_id, CLOSE)
+
+
+def will_be_tried_again(error: Exception) -> Phrase:
+    cause = error.phrase if isinstance(error, Refusal) else type(error).__name__
+    return Phrase("A step failed and will be tried again: %(cause)s", cause=cause)
 
 
 def _freeze(run: Run, step: int) -> None:

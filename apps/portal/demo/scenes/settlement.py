@@ -17,6 +17,7 @@ from apps.settlement.rules.inputs import Source
 from apps.settlement.services import finalising, review, runs
 
 APRIL, MAY, JUNE = (date(2026, month, 1) for month in (4, 5, 6))
+_ITEM = ["月份", "类别", "名称", "支付方", "收取方", "金额(元)"]
 
 
 @at("2026-03-02 09:00")
@@ -36,8 +37,7 @@ def the_months_items_arrive(stage: Stage) -> None:
         (name, "辅助服务", "调频里程补偿", "用户侧", "XL-S", 58_000 + step * 4_170),
         (name, "考核费用", "功率预测偏差考核", "CX-W", "发电侧", 12_000 + step * 830),
     ]
-    headings = ["月份", "类别", "名称", "支付方", "收取方", "金额(元)"]
-    import_file(stage, "staff", "settlement_items", csv_file(f"费用-{name}.csv", headings, items))
+    import_file(stage, "staff", "settlement_items", csv_file(f"费用-{name}.csv", _ITEM, items))
     if month == MAY:
         headings = ["月份", "交易单元编码", "可用容量(MW)"]
         file = csv_file(f"可用容量-{name}.csv", headings, [(name, "CX-W", 12)])
@@ -106,6 +106,13 @@ def may_goes_to_review(stage: Stage) -> None:
 @at("2026-06-12 10:00", when=has_no_spot_market)
 def may_is_final(stage: Stage) -> None:
     _finalise(stage, _under_way(MAY))
+
+
+@at("2026-07-02 06:00")
+def an_item_for_may_comes_late(stage: Stage) -> None:
+    """May is then stale, and waits in the staff queue for a visitor to correct it."""
+    row = (month_text(MAY), "考核费用", "非计划停运考核（补报）", "TZ-1", "DP-1", 36_000)
+    import_file(stage, "staff", "settlement_items", csv_file("费用-补报.csv", _ITEM, [row]))
 
 
 def _under_way(month: date) -> Run:

@@ -79,7 +79,12 @@ def close_books(trading: Trading, market: Market, keys: Mapping[Category, Key]) 
     for category, total in pools.items():
         ledger.share_out(category, keys[category], total)
     grid_share = sum(ledger.to_grid[category] for category in POOLS)
-    units = {pk: replace(unit, shares=tuple(ledger.shares[pk])) for pk, unit in units.items()}
+    units = {
+        pk: replace(
+            unit, shares=tuple(ledger.shares[pk]), available_kw=trading.available_kw.get(pk)
+        )
+        for pk, unit in units.items()
+    }
     return Books(units, pools, grid_pays, grid_share, to_fen(outside))
 
 

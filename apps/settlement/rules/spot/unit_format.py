@@ -13,7 +13,7 @@ import numpy as np
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.series import Series
-from apps.core.tables import Table, one_of, read_flag, read_text
+from apps.core.tables import Table, one_of, read_flag, read_text, read_whole
 from apps.core.units import MWH, YUAN_PER_MWH
 from apps.settlement.rules.inputs import Frozen
 from apps.settlement.rules.sharing import NOT_ITS_PART, Share, is_its_part
@@ -44,6 +44,8 @@ def freeze_unit(unit: UnitMonth, prefix: str) -> tuple[dict[str, Any], dict[str,
     }
     if unit.reading is not None:
         facts["monthly_mwh"] = MWH.text(unit.reading)
+    if unit.available_kw is not None:
+        facts["available_kw"] = unit.available_kw
     hours = {"metered_kwh": unit.metered, "day_ahead_kwh": unit.day_ahead}
     if unit.node_prices:
         hours.update(zip(_NODE, unit.node_prices, strict=True))
@@ -75,6 +77,7 @@ def read_unit(table: Table, own: Frozen, prefix: str) -> UnitMonth:
         BaseShare(*map(column, _BASE)) if is_scaled else None,
         tuple(map(_read_transfer, table.tables("base_transfers"))),
         tuple(map(Share.read, table.tables("shares"))),
+        table.optional("available_kw", read_whole),
     )
     table.finish()
     if base := unit.base_share:

@@ -72,6 +72,8 @@ class UnitMonth:
     base_share: BaseShare | None = None
     transfers: tuple[Transfer, ...] = ()
     shares: tuple[Share, ...] = ()
+    available_kw: int | None = None
+    """A generating unit's weight in what is shared by capacity."""
 
     @property
     def sign(self) -> int:
