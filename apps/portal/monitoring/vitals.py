@@ -164,7 +164,8 @@ def _runs_in_hand() -> list[tuple[int, str, int, int]]:
     runs = Run.objects.filter(status__in=Run.WORKING).annotate(
         done=Count("chunks", filter=Q(chunks__is_done=True)), in_all=Count("chunks")
     )
-    return list(runs.values_list("pk", "status", "done", "in_all"))
+    tasks = Run.objects.exclude(task="").values_list("pk", "task", "task_done", "task_total")
+    return [*runs.values_list("pk", "status", "done", "in_all"), *tasks]
 
 
 def run_stages() -> dict[str, str]:

@@ -17,6 +17,7 @@ from apps.core.actors import Actor
 from apps.core.models import StaffRole
 from apps.core.months import add_months, month_text
 from apps.core.refusals import Refusal
+from apps.core.set_up import is_settled_here
 from apps.doors.admin.operations import record_operation
 from apps.doors.admin.screens import Screen, Work, admin_url
 from apps.doors.forms import ReasonForm, attempt
@@ -69,7 +70,7 @@ class RunScreen(Screen):
     def work(self, request: Any) -> Iterator[Work]:
         month = add_months(clock.this_month(), -1)
         is_open = not Run.objects.filter(month=month).exclude(status=Status.DISCARDED).exists()
-        if is_open and has_business(month):
+        if is_open and is_settled_here(month) and has_business(month):
             label = gettext("Settle %(month)s") % {"month": quantities.month(month)}
             yield Work(label, f"{self.url('readiness')}?month={month_text(month)}")
         for run in staleness.stale_months().select_related("recheck"):
@@ -215,7 +216,7 @@ def _start_day(month: date) -> date | None:
     if month < add_months(clock.this_month(), -1) or Run.objects.filter(month=month).exists():
         return None
     try:
-        return runs.start_day(month)
+        return runs.start_day(month) if is_settled_here(month) else None
     except Refusal:
         return None
 

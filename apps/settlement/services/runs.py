@@ -18,6 +18,7 @@ from apps.core.models import StaffRole
 from apps.core.months import add_months, month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
+from apps.core.set_up import is_settled_here, require_settled_here
 from apps.core.sweep import enqueue
 from apps.core.tenancy import market_scope
 from apps.core.units import fraction_text
@@ -54,6 +55,7 @@ def console_url(run: Run) -> str:
 def start(actor: Actor, month: date, plan: Plan | None = None, k: Fraction | None = None) -> Run:
     """Draft a month. Asked twice while it is being drafted, it gives the same run."""
     actor.require_staff(StaffRole.SETTLEMENT)
+    require_settled_here(month)
     if month >= clock.this_month():
         reason = Phrase("%(month)s is not over yet.", month=month_text(month))
         raise Refusal(reason, code="month_not_over", field="month")
@@ -129,7 +131,9 @@ def correct(actor: Actor, month: date, reason: str) -> Run:
 def start_due_month() -> None:
     """Once only: a month whose run staff have discarded is theirs to start again."""
     month = add_months(clock.this_month(), -1)
-    if Run.objects.filter(month=month).exists() or not has_business(month):
+    if Run.objects.filter(month=month).exists() or not (
+        is_settled_here(month) and has_business(month)
+    ):
         return
     try:
         if clock.today() >= start_day(month):
