@@ -1,6 +1,7 @@
 """Nobody is paid or charged for time outside the market."""
 
-from datetime import date
+from datetime import date, timedelta
+from random import Random
 
 from apps.core.models import Kind
 from apps.core.series import MISSING
@@ -8,6 +9,7 @@ from apps.participants.presence import Presence
 from apps.settlement import queries
 from apps.settlement.drafting.preview import preview
 from apps.settlement.gathering.readiness import Plan, Readiness
+from apps.settlement.gathering.roster import Roster
 from apps.settlement.models import DailyClearing
 from apps.settlement.services import clearing, runs
 from tests.settlement.markets import APRIL, MAY, running, statement_of
@@ -58,6 +60,23 @@ def test_the_month_of_admission_counts_from_that_day(flat, travel):
     for party in (generator, works):
         days = DailyClearing.objects.filter(organisation=party.tenant).values_list("day", flat=True)
         assert sorted(day.day for day in days) == list(range(21, 31))
+
+
+def test_a_shared_meter_is_settled_once_for_each_day_that_a_unit_is_in_the_market(flat):
+    units, chance = [cast.unit(flat.generator, meter="M-1") for _ in range(3)], Random(14)
+    for unit in units:
+        running(unit, APRIL, 10_001)
+    for _ in range(8):
+        first_days = [chance.randint(-5, 34) for _ in units]
+        for unit, day in zip(units, first_days, strict=True):
+            unit.admitted_on, unit.meter_weight = APRIL + timedelta(day), chance.randint(0, 3)
+            unit.save()
+        generated = Roster(APRIL).generation
+        for unit, day in zip(units, first_days, strict=True):
+            assert (unit.pk in generated) == (day < 30)
+            assert day >= 30 or not generated[unit.pk][: max(day, 0) * 24].any()
+        settled = sum(generated[unit.pk].sum() for unit in units if unit.pk in generated)
+        assert settled == len(range(max(min(first_days), 0), 30)) * 24 * 10_001
 
 
 def test_a_generator_forced_out_has_no_part_in_later_months(flat, travel):

@@ -8,12 +8,14 @@ import pytest
 
 from apps.core.units import to_fen
 from apps.settlement.models.runs import pack_columns, thaw
+from apps.settlement.rules.consistency import contradictions
 from apps.settlement.rules.inputs import Frozen
 from apps.settlement.rules.sharing import Category, Item, Key
 from apps.settlement.rules.spot.book import BaseTransfer, Deal
 from apps.settlement.rules.spot.books import POOLS, Trading, close_books
 from apps.settlement.rules.spot.lines import UnitLines
 from apps.settlement.rules.spot.market import DAY_AHEAD, REAL_TIME, Market, ReferencePoint
+from apps.settlement.rules.spot.participant import SpotMonth
 from apps.settlement.rules.spot.units import Holding, Origin, UnitMonth
 
 MONTH, HOURS = date(2026, 2, 1), 672
@@ -126,7 +128,11 @@ def random_trading(random):
         deals.append(base := Deal("B", origin, pk, None, price(), energy(20_000)))
         if pk != 1:
             moved = (base.price, price(), base.volume // 3, random.random() < 0.3)
-            transfers.append(BaseTransfer("T", origin, pk, 1, *moved))
+            transfers.append(
+                BaseTransfer(
+                    f"T{len(transfers)}", Origin.FIXED_BASE if moved[-1] else origin, pk, 1, *moved
+                )
+            )
     parties = [*units, *Key]
     items = [
         Item(Category.REFUND, "Item", *random.sample(parties, 2), random.randint(1, 10**8))
@@ -154,3 +160,5 @@ def test_payments_equal_receipts_plus_the_pools(seed):
     assert sum(each.unit.sign * each.total for each in lines) + others == books.grid_pool_share
     # No plug could hide here: half a fen for each of a unit's three lines, and four more lines.
     assert abs(books.pools[Category.ROUNDING]) * 2 <= 3 * len(lines) + 4
+    for each in books.units.values():
+        assert contradictions(SpotMonth((UnitLines(each, market),), each.generates)) == []

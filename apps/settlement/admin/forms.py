@@ -48,7 +48,9 @@ class GoAheadForm(forms.Form):
     def get_context(self) -> dict[str, Any]:
         run = self.initial["run"]
         staleness = None if run.is_busy or run.status in Run.ENDED else Staleness.of(run)
-        if not (staleness and staleness.is_stale):
+        if staleness and staleness.is_stale:
+            self.fields["reason"].required = True
+        else:
             self.fields["reason"].widget = forms.HiddenInput()
         more = {"staleness": staleness, "fields_template": self.renderer.form_template_name}
         return super().get_context() | more

@@ -149,8 +149,9 @@ class RunScreen(Screen):
         when=_is(Status.DRAFT),
         intro=_("Every party sees its draft, and the time to confirm or object starts."),
     )
-    def publish(self, actor: Actor, run: Run) -> None:
+    def publish(self, actor: Actor, run: Run) -> HttpResponse:
         background.start_publishing(actor, run)
+        return redirect(admin_url(run))
 
     @record_operation(
         _("Sign off"),
@@ -169,8 +170,9 @@ class RunScreen(Screen):
         when=_is(Status.AWAITING),
         intro=_("The statements are numbered and can never change. Only a correction can follow."),
     )
-    def approve(self, actor: Actor, run: Run, reason: str) -> None:
+    def approve(self, actor: Actor, run: Run, reason: str) -> HttpResponse:
         background.start_approving(actor, run, reason)
+        return redirect(admin_url(run))
 
     @record_operation(_("Export for the grid company"), when=_is(Status.FINAL), download=True)
     def export(self, actor: Actor, run: Run) -> HttpResponse:

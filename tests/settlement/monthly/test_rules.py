@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from apps.core.explanations import Role
 from apps.core.tables import Table
+from apps.settlement.rules.consistency import contradictions
 from apps.settlement.rules.inputs import Frozen, Inputs, Mechanism
 from apps.settlement.rules.monthly import rolling
 from apps.settlement.rules.monthly.books import close_books, work_out
@@ -327,6 +328,7 @@ def test_any_market_balances_and_each_statement_adds_up_from_its_frozen_inputs(m
         assert read_unit(Table(freeze_unit(unit))) == unit
         own = Frozen(APRIL, freeze_units([unit], earns=unit.generates))
         reckoning = reckon(Inputs(Mechanism.MONTHLY_VOLUMES, own, public))
+        assert contradictions(reckoning.month) == []
         [section] = reckoning.sections()
         items = [line.fen for line in section.lines if line.role is Role.ITEM]
         assert sum(items) == reckoning.results["total"]
