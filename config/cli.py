@@ -12,6 +12,8 @@ usage: dianshi COMMAND [--data DIR] [options]
   serve                 run a real market
   web, worker, beat     run one process of a real market
   createstaff           add a member of the centre's staff
+  take-over FOLDER      load an old system's lists, all or nothing
+  trial MONTH           compare a month with the old system's amounts (--against FILE)
   backup, restore FILE  copy the database, files and keys out, or into a new folder
   backupkey FILE        make a key to encrypt backups with
   checkaudit            check the audit trail's hash chains and checkpoints
@@ -85,12 +87,12 @@ def _run_on_installation(command: str, arguments: list[str]) -> None:
         print(f"Keep {path} away from the server. Without it no backup opens.", file=sys.stderr)
     else:
         options, rest = parser.parse_known_args(arguments)
-        if command in ("backup", "checkaudit", "tidyfiles") and not (
+        if command in ("backup", "checkaudit", "tidyfiles", "trial") and not (
             options.data.is_dir() or os.environ.get("DATABASE_URL")
         ):
             raise LaunchError(f"There is no installation in {options.data}. Name one with --data.")
         with launch.connected(Installation(options.data)):
-            _manage(command, rest)
+            _manage(command.replace("-", "_"), rest)
 
 
 def _parser(command: str) -> argparse.ArgumentParser:

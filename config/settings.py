@@ -22,10 +22,12 @@ DEMO = bool(env("DIANSHI_DEMO"))
 SECRET_KEY = os.environ["DIANSHI_SECRET_KEY"]
 ENCRYPTION_KEY = os.environ["DIANSHI_ENCRYPTION_KEY"]
 PORTAL_URL = env("DIANSHI_URL", "http://127.0.0.1:8000").rstrip("/")
-CENTRE_NAME = env("DIANSHI_CENTRE_NAME", "电力交易中心")
+UNNAMED_CENTRE = "电力交易中心"
+CENTRE_NAME = env("DIANSHI_CENTRE_NAME", UNNAMED_CENTRE)
 
 INSTALLED_APPS = [
     "apps.portal",
+    "apps.takeover",
     "apps.desk",
     "apps.disclosure",
     "apps.risk",

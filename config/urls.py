@@ -26,6 +26,7 @@ APPS_WITH_DOORS = [
     "risk",
     "rulebook",
     "settlement",
+    "takeover",
 ]
 
 api = SimpleRouter()

@@ -81,6 +81,7 @@ OTHER_RULEBOOKS = {
 """Apps, models and routes that only another rulebook's demo opens, in `test_other_demos.py`."""
 SHORT_LISTS = {
     "contracts.CurveYear",
+    "core.SetUp",
     "core.SweepJob",
     "metering.CapAdders",
     "retail.AcknowledgementText",

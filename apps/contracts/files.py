@@ -24,8 +24,8 @@ from apps.imports.reader.description import first_gap
 from apps.metering.files import ENERGY_ALIASES
 from apps.rulebook.rules.calendar import ONE_DAY
 
-_ALIASES = ("合同电量", "合约电量", "分解电量", "系统负荷", "负荷", "load", *ENERGY_ALIASES)
-_ONE_SERIES = HourlyFormat(Quantity.ENERGY, {"energy": _ALIASES}, key_required=False)
+CURVE_ALIASES = ("合同电量", "合约电量", "分解电量", "系统负荷", "负荷", "load", *ENERGY_ALIASES)
+_ONE_SERIES = HourlyFormat(Quantity.ENERGY, {"energy": CURVE_ALIASES}, key_required=False)
 
 
 @dataclass(frozen=True)

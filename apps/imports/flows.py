@@ -67,6 +67,8 @@ def follow(request: Request, upload: Upload, template: str, **context: Any) -> A
             upload.kind.needs_second_person() and upload.person == actor.person
         )
         context["another"] = upload_url(actor, upload.importer, **upload.options)
+    if upload.status == Upload.Status.APPLIED:
+        context["result_url"] = upload.kind.result_url(upload.options)
     preview = upload.preview
     context |= {"title": str(upload.kind.title), "upload": upload, "preview": preview}
     context |= {"steps": _steps(), "step": _STEP.get(upload.status)}

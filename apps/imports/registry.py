@@ -93,6 +93,10 @@ class Importer(ABC, Generic[Content]):
         """Whether this market has a use for it. If not, the page of uploads leaves it out."""
         return True
 
+    def result_url(self, options: Mapping[str, str]) -> str:
+        """Where to go on to once an upload with these options has been applied, if anywhere."""
+        return ""
+
     def is_open_to(self, actor: Actor) -> bool:
         return actor.kind in self.kinds or actor.has_staff_role(*self.staff_roles)
 

@@ -14,6 +14,7 @@ from apps.portal.demo import guide
 from apps.portal.demo.cast import PERSONAS
 from apps.portal.menu import MENU, PUBLIC, Entry
 from apps.rulebook.queries import Rulebook, current_rulebook, has_packages, has_spot_market
+from apps.takeover.services import claims
 
 
 class Frame:
@@ -50,6 +51,10 @@ class Frame:
             if self.unread
             else None
         )
+
+    @cached_property
+    def has_claims(self) -> bool:
+        return claims.any_left()
 
     @cached_property
     def training_time(self) -> Any:

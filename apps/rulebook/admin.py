@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import Q
 from django.forms.models import model_to_dict
 from django.template.defaultfilters import linebreaksbr, truncatechars
 from django.utils.translation import gettext_lazy as _
@@ -77,7 +78,7 @@ class RulebookScreen(Screen):
     def propose_preset(self, actor: Actor, **data: Any) -> RuleChange:
         return services.propose(actor, PRESET_KEY, **data)
 
-    @record_operation(_("Approve"), when=_undecided)
+    @record_operation(_("Approve"), when=_undecided, queue=Q(status="proposed"))
     def approve(self, actor: Actor, change: RuleChange) -> None:
         services.decide(actor, change, approve=True)
 

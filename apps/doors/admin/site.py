@@ -53,11 +53,14 @@ class StaffSite(admin.AdminSite):
         ]
 
     def index(self, request: Any, extra_context: Any = None) -> Any:
+        """Each job's queues. A screen with a `lead_in` can put something above them."""
         jobs = self.get_app_list(request)
         for job in jobs:
             screens: list[Any] = [self._registry[screen["model"]] for screen in job["models"]]
             job["work"] = [item for screen in screens for item in screen.work(request)]
-        return super().index(request, {"jobs": jobs})
+        registered: list[Any] = list(self._registry.values())
+        lead_ins = [each.lead_in(request) for each in registered if hasattr(each, "lead_in")]
+        return super().index(request, {"jobs": jobs, "lead_ins": lead_ins})
 
     def _position(self, screen: dict[str, Any]) -> tuple[int, str]:
         return self._registry[screen["model"]].position, screen["object_name"]  # type: ignore[attr-defined]

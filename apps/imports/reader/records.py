@@ -1,9 +1,11 @@
 """The reader of plain lists: orders, customers, monthly readings, base volumes."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
@@ -94,6 +96,15 @@ class RecordFile:
     def unread(self) -> list[str]:
         used = {heading.index for heading in self.used.values()}
         return [each.text for each in self.header.headings if each.text and each.index not in used]
+
+    def lines(self, rows: Collection[int]) -> dict[int, list[str]]:
+        """A few rows as the file writes them, for a preview."""
+        found, width = {}, len(self.header.headings)
+        for batch in self.header.body():
+            for position in np.flatnonzero(np.isin(batch.rows, list(rows))).tolist():
+                cells = [*map(trimmed, batch.line(position)), *[""] * width]
+                found[int(batch.rows[position])] = cells[:width]
+        return found
 
     def refusal(self, record: Record, column: str, cause: Refusal) -> Refusal:
         """Point at a cell, for a fault that only the caller can see."""

@@ -15,10 +15,14 @@ from apps.rulebook.queries import current_rulebook
 from apps.settlement.parameters import TARIFF_DIFFERENTIAL
 
 
-@at("2025-06-02 09:00")
-def everybody_registers(stage: Stage) -> None:
+@at("2025-06-02 08:00")
+def the_staff_arrive(stage: Stage) -> None:
     for key, name in {"staff": "值班员甲", "staff_b": "值班员乙"}.items():
         _give_authenticator(people.add_staff(SYSTEM, email_of(key), name, StaffRole.values))
+
+
+@at("2025-06-02 09:00")
+def everybody_registers(stage: Stage) -> None:
     applicants = [
         apply_as(key, member, serial).tenant.pk
         for serial, (key, member) in enumerate(CAST.items(), start=1)
