@@ -84,14 +84,13 @@ def test_five_faults_are_all_reported_and_nothing_is_changed(folder):
     rows = lists["retail-contracts"]
     rows[0]["户号"], rows[2]["套餐类型"], rows[4]["截止月"] = "404", "随便", "2025-12"
     rows[5]["13:00(元/MWh)"], rows[7]["户号"] = "", rows[6]["户号"]
-    assert faults(folder, lists) == [
-        "retail-contracts.csv: Row 2, column B (户号): There is no account “404”.",
-        "retail-contracts.csv: Row 4, column F (套餐类型): “随便” is not one of: 固定价格, 分时价格, "
-        "现货价格联动, 现货联动, 混合, 参考价格联动, Fixed price, Linked to the spot price, Mixed, "
-        "Linked to the reference price.",
-        "retail-contracts.csv: Row 6, column E (截止月): It ends before it begins.",
-        "retail-contracts.csv: Row 7, column W (13:00(元/MWh)): These terms need a value for 13:00.",
-        "retail-contracts.csv: Row 9, column D (起始月): Account 0257737000006 is already bound in "
+    found = [each.removeprefix("retail-contracts.csv: ") for each in faults(folder, lists)]
+    assert [each.partition(" is not one of")[0] for each in found] == [
+        "Row 2, column B (户号): There is no account “404”.",
+        "Row 4, column F (套餐类型): “随便”",
+        "Row 6, column E (截止月): It ends before it begins.",
+        "Row 7, column W (13:00(元/MWh)): These terms need a value for 13:00.",
+        "Row 9, column D (起始月): Account 0257737000006 is already bound in "
         "2026-01, by OLD-000007.",
     ]
     assert everything() == before

@@ -23,7 +23,7 @@ from apps.takeover.lists.base import (
 from apps.takeover.lists.cells import optional
 
 Fuel = TradingUnit.Fuel
-_WEIGHT = Scale(0, Phrase(""), 10**6)
+_WEIGHT = Scale(0, Phrase("%(unit)s", unit=""), 10**6)
 _read_fuel = cells.choice(
     {
         Fuel.COAL: ("燃煤", "煤电", "火电"),
