@@ -115,7 +115,8 @@ class Header:
         return in_cell(int(row), column, header, cause)
 
     def is_repeated_by(self, line: Sequence[str]) -> bool:
-        return tuple(trimmed(cell) for cell in line[: len(self.headings)]) == self.columns
+        pairs = zip(line, self.headings, strict=False)
+        return len(line) >= len(self.headings) and all(trimmed(a) == b.text for a, b in pairs)
 
     def body(self) -> Iterator[Batch]:
         """The rows below, but for empty ones. A value beyond the last header is refused."""

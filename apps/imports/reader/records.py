@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -198,7 +199,8 @@ def _records(file: RecordFile, wanted: Sequence[Column], batch: Batch) -> Iterat
     width = len(file.header.headings)
     blank = dict.fromkeys(column.name for column in wanted)
     present = [
-        (column, file.used[column.name].index, amounts.get(column.name))
+        # Most columns repeat a few values all the way down.
+        (column, file.used[column.name].index, cache(partial(_value, file, column)))
         for column in wanted
         if column.name in file.used
     ]
@@ -208,10 +210,10 @@ def _records(file: RecordFile, wanted: Sequence[Column], batch: Batch) -> Iterat
         if not _holds_data(file, record.row, line):
             continue
         known_faults = len(file.faults)
-        for column, index, numbers_read in present:
-            amount = numbers_read[position] if numbers_read else 0
+        for column, index, value_of in present:
+            amount = amounts[column.name][position] if column.name in amounts else 0
             try:
-                record.values[column.name] = _value(file, column, line[index], amount)
+                record.values[column.name] = value_of(line[index], amount)
             except Refusal as cause:
                 file.faults.append((record, file.refusal(record, column.name, cause)))
         if len(file.faults) >= MOST_FAULTS:

@@ -30,8 +30,8 @@ _SUMMARY = re.compile(
 
 
 def trimmed(cell: str) -> str:
-    text = cell.translate(_VISIBLE).strip()
-    guarded = _GUARDED.fullmatch(text)
+    text = (cell if cell.isascii() else cell.translate(_VISIBLE)).strip()
+    guarded = text.startswith(("=", "'", "`")) and _GUARDED.fullmatch(text)
     return (guarded[1] or guarded[2] or "").strip() if guarded else text
 
 

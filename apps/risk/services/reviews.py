@@ -7,6 +7,7 @@ from django.db.models import Q, QuerySet
 from apps.contracts.models import Party
 from apps.core.locks import Lock, locked
 from apps.core.models import Kind, Organisation
+from apps.core.set_up import is_setting_up
 from apps.core.sweep import for_each
 from apps.core.tenancy import market_scope
 from apps.guarantees.models import Purpose, Requirement
@@ -19,6 +20,8 @@ from apps.risk.services import margin_calls
 def review(
     company_id: int, purposes: Iterable[Purpose] = Purpose, day: RiskDay | None = None
 ) -> None:
+    if is_setting_up():  # its bills may have been taken over before its guarantees
+        return
     with market_scope("the centre assesses risk"), locked(Lock.ORGANISATION, company_id):
         day = day or RiskDay.now()
         for purpose in purposes:

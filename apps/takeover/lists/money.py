@@ -117,7 +117,7 @@ class Guarantees(OldList):
 
     def write(self) -> Iterable[int]:
         reserve_numbers((each.number for each in self.guarantees), r"(BH)(\d{6})")
-        for guarantee in self.guarantees if self.loading.is_open else ():
+        for guarantee in self.guarantees:
             with ledger.holding(guarantee):
                 hooks.bring_up_to_date(guarantee.organisation_id)
         return (each.pk for each in self.guarantees)
