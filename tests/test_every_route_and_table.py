@@ -204,7 +204,7 @@ def test_no_route_gives_a_stranger_or_nobody_anything(others_ids, strangers, app
     )
     secrets = [*Account.objects.values_list("number", flat=True)]
     secrets += [text for each in others for text in (each.id_number, each.contact_phone)]
-    secret, found = re.compile("|".join(secrets).encode()), []
+    secret, found = re.compile("|".join(filter(None, secrets)).encode()), []
     for stranger in strangers:
         clients = {True: doors.api(stranger), False: doors.browser(stranger)}
         # The admin does not tell one kind of participant from another.

@@ -147,7 +147,7 @@ def test_from_empty_to_open(window, run_due, travel, tmp_path, settings):
     press(user, "Seal the contract")
     expect(user.get_by_text("Filed, not yet started")).to_be_visible()
 
-    company.goto("/limits/")
+    company.goto("/positions/")
     expect(company.locator("main")).to_contain_text("5,760.000")
     company.goto("/guarantees/")
     expect(company.locator("main")).to_contain_text("8,000,000.00")

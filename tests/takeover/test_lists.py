@@ -179,6 +179,14 @@ def test_a_later_export_brings_only_its_changes(folder, lists):
     assert Guarantee.objects.get().pk == untouched
 
 
+def test_a_corrected_date_of_admission_reaches_the_accounts_and_units(folder, lists):
+    for row in lists["organisations"]:
+        row["准入日期"] = "2021-01-04"
+    take_over(folder, lists)
+    for model in (Registration, Account, TradingUnit):
+        assert set(model.objects.values_list("admitted_on", flat=True)) == {date(2021, 1, 4)}
+
+
 def test_a_row_that_is_left_out_stays_and_a_voided_one_goes(folder, lists):
     lists = {key: lists[key] for key in lists if key not in old_system.month_of_data(JUNE)}
     for path in folder.iterdir():

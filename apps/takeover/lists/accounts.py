@@ -92,6 +92,9 @@ class Accounts(OldList):
         self.accounts: list[Account] = []
         self.listed: dict[str, list[Holding]] = defaultdict(list)
 
+    def brought_with(self, row: Record) -> str:
+        return self.register.admission_of(row["credit_code"])
+
     def remove(self, record_ids: Collection[int]) -> None:
         Load.objects.filter(among("account", record_ids)).only("pk").delete()
         Account.objects.filter(among("pk", record_ids)).delete()

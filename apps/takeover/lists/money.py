@@ -170,6 +170,7 @@ class Bills(OldList):
         self.bills.append(bill)
 
     def write(self) -> Iterable[int]:
+        reserve_numbers((bill.number for bill in self.bills), r"(ZD)(\d{6})")
         return (bill.pk for bill in self.bills)
 
     def _grid(self, row: Record) -> int:

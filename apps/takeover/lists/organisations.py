@@ -1,6 +1,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from datetime import date
 from functools import cached_property
 from string import ascii_uppercase
 from typing import Any, NamedTuple
@@ -99,6 +100,9 @@ class Organisations(OldList):
         elif record_id in self._claimed:
             reason = Phrase("Its sign-in has been claimed, so it now keeps its own details.")
             raise Refusal(reason, code="claimed")
+        elif self.loading.is_open and self._admitted_on(record_id) != row["admitted_on"]:
+            reason = Phrase("Once the market is open, a list cannot change a date of admission.")
+            raise Refusal(reason, code="in_force", field="admitted_on")
         if row["unit_code"] and row["kind"] not in assets.CONSUMING_UNIT_LETTERS:
             reason = Phrase("Only a wholesale buyer has a unit of its own. List generating units.")
             raise Refusal(reason, field="unit_code")
@@ -112,6 +116,10 @@ class Organisations(OldList):
         details = {name: row[name] for name in ("kind", "name", "credit_code")}
         organisation = Organisation(pk=record_id, status=Organisation.Status.ACTIVE, **details)
         self.admitted.append(_Admitted(organisation, row, record_id is None))
+
+    def _admitted_on(self, organisation_id: int) -> date | None:
+        party = self.register.parties.get(organisation_id)
+        return party.admitted_on if party else None
 
     def _require_admissible(self, credit_code: str, kind: str) -> None:
         kinds = self._kinds[credit_code]

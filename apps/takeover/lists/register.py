@@ -61,6 +61,10 @@ class Register:
             raise wrong_kind(named[0], field)
         raise self._refusal(Phrase("No organisation is registered as “%(value)s”."), text, field)
 
+    def admission_of(self, text: str) -> str:
+        """Part of a row that takes its date of admission from the organisation that it names."""
+        return " ".join(str(each.admitted_on) for each in self._by_code_or_name.get(tidy(text), []))
+
     def holding(self, number: str, start: date, end: date) -> Holding:
         """The holder of an account in each of the months from `start` up to `end`."""
         for each in self.holdings.get(number, ()):

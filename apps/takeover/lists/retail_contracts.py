@@ -81,8 +81,6 @@ class RetailContracts(BindingList):
             status=row["signed_as"] or Package.Status.TAKEN_OVER,
             published_at=signed_at,
         )
-        parties = self.register.parties
-        sides = {"user": parties[binding.user_id], "retailer": parties[binding.retailer_id]}
         contract = RetailContract(
             number=row["number"],
             account_number=row["account"],
@@ -93,10 +91,6 @@ class RetailContracts(BindingList):
             baselines=list(declaration.baselines),
             green_volume=declaration.green_volume,
             ratio_volume=yearly if yearly < self._large_user(binding.start) else None,
-            particulars={
-                side: {"name": party.name, "credit_code": party.credit_code}
-                for side, party in sides.items()
-            },
             taken_over=True,
             **{name: getattr(binding, name) for name in _AS_BOUND},
         )

@@ -65,6 +65,9 @@ class Units(OldList):
         super().__init__(*args)
         self.units: list[TradingUnit] = []
 
+    def brought_with(self, row: Record) -> str:
+        return self.register.admission_of(row["credit_code"])
+
     def remove(self, record_ids: Collection[int]) -> None:
         DayAheadVolume.objects.filter(among("unit", record_ids)).only("pk").delete()
         TradingUnit.objects.filter(among("pk", record_ids)).delete()
