@@ -1,7 +1,7 @@
 """A second working of docs/settlement.md: hour by hour, in exact fractions of a 元.
 
 It imports nothing from the product. `python -m tests.settlement.oracle` prints the case's
-expected.csv, and with the argument `day_ahead` its guangdong.expected.csv.
+expected.csv, and with the arguments `day_ahead 0` its guangdong.expected.csv.
 """
 
 import sys
@@ -46,8 +46,8 @@ def add(series):
 
 
 class Oracle:
-    def __init__(self, market):
-        self.m = market
+    def __init__(self, market, capacity_rate=CAPACITY_RATE):
+        self.m, self.capacity_rate = market, capacity_rate
         self.rt, self.da = market.hours("real_time"), market.hours("day_ahead")
         self.point = market.hours(market.reference_point)
         self.units = {row["code"]: row for row in market.units}
@@ -207,7 +207,7 @@ class Oracle:
             self.give(item["category"], item["receiver"], F(item["amount"]))
         collected = 0
         for row in self.m.accounts:
-            charge = r(CAPACITY_RATE * self.reading(row, self.use[row["account"]]), 2)
+            charge = r(self.capacity_rate * self.reading(row, self.use[row["account"]]), 2)
             collected += charge
             if not row["type"]:
                 self.lines[row["buyer"]]["capacity"] += charge
@@ -261,5 +261,6 @@ class Oracle:
 
 if __name__ == "__main__":
     print("party,line,fen")
-    for (party, line), fen in Oracle(Description.of_the_case(*sys.argv[1:])).figures().items():
+    oracle = Oracle(Description.of_the_case(*sys.argv[1:2]), *map(F, sys.argv[2:]))
+    for (party, line), fen in oracle.figures().items():
         print(party, line, fen, sep=",")

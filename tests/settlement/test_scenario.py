@@ -1,15 +1,19 @@
 """The whole market, against figures that were worked out apart from the product."""
 
 from datetime import date
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 
 from apps.core.units import YUAN_PER_MWH
 from apps.metering.queries import adders_for, price_series
 from apps.retail.market import published_market
+from apps.rulebook.queries import rulebook_for
 from apps.settlement import queries
 from apps.settlement.gathering.readiness import Plan
 from apps.settlement.models import DailyClearing, Statement
+from apps.settlement.parameters import CAPACITY_RATE
 from apps.settlement.presenting.statement import Presentation
 from apps.settlement.rules.calculation import average_price
 from apps.settlement.services import clearing, items, review
@@ -81,11 +85,30 @@ def test_the_small_market_under_guangdongs_rules(market, travel):
         Description.of_the_case("day_ahead"),
         figures_in("guangdong.expected.csv"),
     )
-    assert Oracle(description).figures() == expected != EXPECTED
+    assert Oracle(description, capacity_rate=0).figures() == expected != EXPECTED
     world = markets.build(description, travel)
     run = drafted(APRIL, FROM_THE_BOOKS)
     assert markets.figures_of(run, world) == expected
     assert queries.balance_of(run).holds
+
+    finalised(run, travel)
+    shown = [Presentation(each).explanation for each in run.statements.all()]
+    lines = [line for each in shown for section in each.sections for line in section.lines]
+    assert {line.article for line in lines} == {"GD", "ADOPTED"}
+    assert not [line for line in lines if line.key.endswith("capacity")]
+    assert not any(each.collected_by_grid for each in shown)
+    works = world.actors["Works"]
+    page = browser(works).get(statement_of(run, works).get_absolute_url()).text
+    assert "Guangdong" in page and "Shandong" not in page
+
+
+def test_an_upgrade_leaves_the_capacity_rate_of_the_months_that_were_run_with_it(small):
+    migration = import_module("apps.settlement.migrations.0005_keep_settled_capacity_rate")
+    drafted(APRIL, FROM_THE_BOOKS)
+    cast.set_preset("guangdong")
+    migration.keep_settled_rate(apps, None)
+    rates = [rulebook_for(date(2026, month, 1))[CAPACITY_RATE] for month in (4, 5)]
+    assert rates == [70_500, 0]
 
 
 @pytest.mark.parametrize("seed", range(3))

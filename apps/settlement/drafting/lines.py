@@ -6,6 +6,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 
+from apps.core.articles import citations
 from apps.core.bulk import among, copy_into, fetch_binary
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
@@ -30,7 +31,7 @@ def store_lines(
 ) -> None:
     """In batches that each stand alone, so it can be cut short and repeated."""
     ids = list(statements.order_by("pk").values_list("pk", flat=True))
-    market = run.market
+    market, cited = run.market, citations(run.month)
     for start in range(0, len(ids), AT_ONCE):
         rows = []
         for pk, results, mechanism, *own in _frozen(ids[start : start + AT_ONCE]):
@@ -41,7 +42,7 @@ def store_lines(
                     run=run.label,
                 )
                 raise Refusal(reason, code="calculation_changed")
-            rows.append((pk, StoredLines.pack(reckoning.explanation())))
+            rows.append((pk, StoredLines.pack(reckoning.explanation().cited(cited))))
         columns = {"statement_id": "int8", "content": "bytea"}
         with transaction.atomic():
             copy_into(StoredLines._meta.db_table, columns, rows, "ON CONFLICT DO NOTHING")

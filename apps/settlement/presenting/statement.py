@@ -8,6 +8,7 @@ from typing import Any
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
+from apps.core.articles import Citations, citations
 from apps.core.explanations import Breakdown
 from apps.core.models import Kind
 from apps.core.phrases import Phrase
@@ -95,7 +96,11 @@ class Presentation:
     def explanation(self) -> Explanation:
         """Worked out here only for a draft, which has none stored yet."""
         stored = StoredLines.objects.filter(statement=self.statement).first()
-        return stored.explanation if stored else self.reckoning.explanation()
+        return stored.explanation if stored else self.reckoning.explanation().cited(self.citations)
+
+    @cached_property
+    def citations(self) -> Citations:
+        return citations(self.statement.month)
 
     @cached_property
     def sections(self) -> tuple[Section, ...]:

@@ -64,7 +64,9 @@ def test_a_month_comes_out_as_worked_by_hand_and_balances(preset, travel):
         statement = run.statements.get(organisation=actor.tenant)
         assert statement.is_final
         assert verifies(statement)
-        assert browser(actor).get(statement.get_absolute_url()).status_code == 200
+        page = browser(actor).get(statement.get_absolute_url())
+        assert page.status_code == 200
+        assert ("Shandong" in page.text) is (preset != "fujian")
         frozen = str(statement.snapshot.facts)
         others = [e.code for e in world.units.values() if e.organisation_id != actor.tenant.pk]
         assert not [code for code in others if f"'{code}'" in frozen], name
