@@ -8,15 +8,18 @@ from unittest import mock
 
 import pytest
 from django.core.mail import EmailMessage
+from django.core.management import CommandError, call_command
 from django.db import connection
 
 from apps.access.services import intent
 from apps.core import sweep
 from apps.core.addresses import read_address
+from apps.core.models import Kind, Person
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.notices import gateways, outbox
 from apps.notices.models import Message
+from tests.participants.test_registration import filled_in
 from tests.support import cast, doors, races
 from tests.support.doors import refused
 from tests.support.gateway import gateway
@@ -54,6 +57,24 @@ def statuses():
 def test_an_address_that_cannot_be_mailed_is_refused_with_its_cause(address, cause):
     with refused("bad_address", match=cause):
         read_address(address)
+
+
+def test_every_door_refuses_such_an_address(market):
+    address, user, staff = "zhang@qq。.com", cast.participant(), cast.staff()
+    cast.staff()
+    people, invitation = Person.objects.count(), {"email": address, "roles": ["viewer"]}
+    application = filled_in(Kind.RETAIL_USER, **{"person-email": address})
+    responses = [
+        doors.browser().post("/register/retail_user/", application),
+        doors.browser(user).post("/people/invite/", invitation),
+        doors.api(user).post("/api/v1/invitations/", invitation),
+        doors.operate(staff, user.tenant, "invite", email=address),
+        doors.operate(staff, Person, "add_staff", name="Z", email=address, roles=["risk"]),
+    ]
+    assert ["half-width" in each.text for each in responses] == [True] * 5
+    with pytest.raises(CommandError, match="half-width"):
+        call_command("createstaff", address)
+    assert (Person.objects.count(), Message.objects.count()) == (people, 0)
 
 
 def test_whatever_is_accepted_as_an_address_can_be_mailed():
