@@ -5,6 +5,7 @@ import os
 import time
 from contextlib import ExitStack
 from datetime import date, datetime, timedelta
+from itertools import count
 from random import Random
 from unittest import mock
 
@@ -74,7 +75,7 @@ def time_calls(folder, outside, accounts, orders):
     set_clock(EVE)
     path, first = folder / "meter.csv", int(Account.objects.earliest("number").number)
     alone(write_month, path, accounts, 24, date(2026, 3, 1), first)
-    cast.serials = iter(range(10**7, 10**8))
+    cast.serials = count(2000)  # Past the people whom another process furnished.
     books, grid = list(sealed_books(orders)), cast.participant(Kind.GRID)
     outside.mail.mood = outside.sms.mood = "hang"
     for channel, recipient in [("email", "li@test.example"), ("sms", "14000000000")] * 100:
