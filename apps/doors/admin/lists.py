@@ -72,7 +72,7 @@ class RecordList(ChangeList):
         for spec in self.filter_specs:
             choices = list(spec.choices(self))
             chosen = next((each["display"] for each in choices[1:] if each["selected"]), "")
-            menu = {"title": spec.title, "choices": choices, "chosen": chosen}
+            menu: dict[str, Any] = {"title": spec.title, "choices": choices, "chosen": chosen}
             if isinstance(spec, ByMonth):
                 name = str(spec.parameter_name)
                 menu |= {"typed": name, "kept": self._kept_by(name)}
@@ -109,7 +109,7 @@ class RecordList(ChangeList):
             )
             raise Refusal(reason, code="too_many_rows")
         headings = [
-            capfirst(label_for_field(column, self.model, self.model_admin))
+            capfirst(str(label_for_field(column, self.model, self.model_admin)))
             for column in self.list_display
         ]
         rows = (
