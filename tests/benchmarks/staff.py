@@ -3,13 +3,14 @@
 import argparse
 import time
 from datetime import date
+from itertools import count
 
 from tests.benchmarks.meter_file import alone
 from tests.benchmarks.province import MONTH, connect, empty_place, furnish
 from tests.benchmarks.settlement import timed
 
 EXPORTS = ("participants/account", "settlement/statement")
-REVIEWED = 1000
+REVIEWED = 300
 
 
 def work(folder, database_url, accounts):
@@ -43,11 +44,12 @@ def work(folder, database_url, accounts):
         rows = ([f"{row} {column}" for column in range(8)] for row in range(accounts))
         bare = timed(lambda: workbook(Sheet("Bare", range(8), rows)))
         for name in EXPORTS:
-            started = time.perf_counter()
+            started, cpu = time.perf_counter(), time.process_time()
             assert client.get(f"/admin/{name}/spreadsheet/").status_code == 200
-            took = time.perf_counter() - started
-            print(f"export of {name}: {took:.1f} s, {took / bare:.1f}× writing 8 columns of text")
+            took, cpu = time.perf_counter() - started, time.process_time() - cpu
+            print(f"export of {name}: {took:.1f} s ({cpu:.1f} s of CPU), {took / bare:.1f}× bare")
 
+        cast.serials = count(2 * accounts + 10_000)  # past those of the process that furnished
         user = cast.participant()
         waiting = Account.objects.bulk_create(
             Account(organisation=user.tenant, **cast.account_details()) for _ in range(2 * REVIEWED)
