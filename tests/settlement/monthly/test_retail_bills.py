@@ -88,6 +88,22 @@ def test_ancillary_services_are_on_the_users_bills_and_pass_the_company_by(marke
     )
 
 
+def test_ancillary_services_that_come_after_a_final_bill_reach_it_by_a_correction(market, travel):
+    world = two_customers(travel)
+    metering.set_load(world.other, APRIL, None, -1)
+    travel("2026-05-06 10:00")
+    finalised(drafted(APRIL), travel)
+    metering.set_load(world.other, APRIL, None, 250_000)
+    item = items.new_item(APRIL, "ancillary", "Regulation", Key.USERS, world.unit, 5_000_00)
+    items.enter_items(cast.staff(), [item])
+    release = finalised(worked_out(runs.release, APRIL), travel)
+    assert statement_of(release, world.other).results["ancillary"] == 1_000_00
+    correction = worked_out(runs.correct, APRIL, "Ancillary services came late.")
+    assert [each.total for each in correction.statements.all()] == [4_000_00]
+    assert [run.report["grid_pays"]["items"] for run in (release, correction)] == [4_000_00, 0]
+    assert queries.balance_of(correction).holds
+
+
 def test_a_meter_query_withholds_no_margin(market, travel):
     world = worlds.pair(travel)
     worlds.declare(world.company, world.account, 410_000)

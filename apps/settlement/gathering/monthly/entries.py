@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+from django.db.models import Sum
+
 from apps.core.models import Kind
 from apps.core.phrases import Phrase
 from apps.core.units import Kwh
@@ -12,6 +14,7 @@ from apps.metering import queries as metering
 from apps.participants.models import TradingUnit
 from apps.participants.queries import bindings_in
 from apps.retail.models import ContractMonth
+from apps.settlement import queries
 from apps.settlement.gathering.entries import WAITS_FOR_TOTALS, Entry, books_report, earns, why_held
 from apps.settlement.gathering.monthly import history
 from apps.settlement.gathering.readiness import Readiness
@@ -66,9 +69,18 @@ class MonthlyEntries:
                 arrears=year.arrears(volumes.terms.closes_year) if volumes.rolls(unit) else None,
             )
         accounts = self._customers_use() if self._shares_ancillary else None
-        return close_books(
+        books = close_books(
             units, volumes.terms, self.month, roster.items, roster.available_kw, accounts
         )
+        return self._with_unbilled_ancillary(books) if roster.billed else books
+
+    def _with_unbilled_ancillary(self, books: Books) -> Books:
+        """The grid company bears what came after a bill was final, until a correction bills it."""
+        due = -sum(each.amount for pk in self.roster.billed for each in books.ancillary.get(pk, ()))
+        bills = queries.standing(self.month).exclude(account=None)
+        billed = bills.aggregate(fen=Sum(queries.result("ancillary"), default=0))["fen"]
+        items = books.grid_pays["items"] + due - billed
+        return replace(books, grid_pays=books.grid_pays | {"items": items})
 
     @cached_property
     def _first_metered(self) -> dict[history.UnitKey, Kwh]:
