@@ -24,7 +24,12 @@ def clean_environment(**extra):
 def dianshi(*arguments, tree=ROOT, **environment):
     line = [sys.executable, tree / "manage.py", *map(str, arguments)]
     return subprocess.run(
-        line, env=clean_environment(**environment), capture_output=True, text=True, timeout=300
+        line,
+        cwd=tree,
+        env=clean_environment(**environment),
+        capture_output=True,
+        text=True,
+        timeout=300,
     )
 
 
@@ -71,8 +76,9 @@ def running(command, folder, *options, tree=ROOT, **environment):
     port = free_port()
     line = [sys.executable, tree / "manage.py", command, "--data", folder, "--port", str(port)]
     line += options
+    # Celery imports from its working directory before anywhere else.
     process = subprocess.Popen(
-        line, env=clean_environment(**environment), stdout=subprocess.PIPE, text=True
+        line, cwd=tree, env=clean_environment(**environment), stdout=subprocess.PIPE, text=True
     )
     try:
         assert any("is running at" in each for each in process.stdout), "it did not start"

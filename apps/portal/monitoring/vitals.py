@@ -148,7 +148,8 @@ def upload_standstill() -> Reading:
 @vital(_("The signing certificate lasts another"))
 def certificate_left() -> Reading:
     state = certificate_state()
-    return Reading(state.expires_at and state.expires_at - timezone.now(), state.status != "ok")
+    left = state.expires_at - timezone.now() if state.expires_at else None
+    return Reading(left, state.status != "ok")
 
 
 @vital(_("Age of the newest backup"))
@@ -157,7 +158,7 @@ def backup_age() -> Reading:
     last, now = safekeeping.last_backup_at(), timezone.now()
     since = last or AuditEntry.objects.order_by("pk").values_list("at", flat=True).first() or now
     is_stuck = now - since > safekeeping.OVERDUE_AFTER and not settings.DEMO
-    return Reading(last and now - last, is_stuck)
+    return Reading(now - last if last else None, is_stuck)
 
 
 def _runs_in_hand() -> list[tuple[int, str, int, int]]:

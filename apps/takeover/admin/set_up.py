@@ -13,6 +13,7 @@ from apps.doors.admin.screens import Screen
 from apps.imports.links import upload_url
 from apps.notices.models import Message
 from apps.takeover import checklist, forms
+from apps.takeover.importers import ListImporter
 from apps.takeover.services import folder, opening
 
 
@@ -104,7 +105,8 @@ def _lists(actor: Actor) -> list[dict[str, Any]]:
         {
             "importer": importer,
             "name": importer.key.replace("_", "-"),
-            "count": loaded.get(importer.key),
+            "is_counted": isinstance(importer, ListImporter),
+            "count": loaded.get(importer.key, 0),
             "url": importer.is_open_to(actor) and upload_url(actor, importer.key),
         }
         for importer in folder.importers_in_order()

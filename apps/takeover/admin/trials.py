@@ -28,6 +28,7 @@ class TrialScreen(Screen):
     roles = (StaffRole.SETTLEMENT,)
     position = 94
     list_display = ["month", "against", "parties", "agreeing", "made_at", "made_by"]
+    readonly_fields = ["against", "made_at", "made_by"]
     list_filter = ["month"]
     detail_template = "takeover/trial.html"
 
@@ -71,7 +72,7 @@ class TrialFilter(admin.SimpleListFilter):
         if chosen is None:
             return queryset
         return (
-            queryset.filter(trial=chosen)
+            queryset.filter(trial=int(chosen))
             if chosen in dict(self.lookup_choices)
             else queryset.none()
         )

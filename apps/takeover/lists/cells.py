@@ -71,15 +71,20 @@ def choice(words: Mapping[Any, Iterable[str]]) -> Callable[[str], str]:
     """One of the words, or what the portal itself calls the choice in either language."""
 
     @cache
-    def reader() -> Callable[[str], str]:
-        meanings = {word: each.value for each, names in words.items() for word in names}
+    def meanings() -> dict[str, str]:
+        found = {word: each.value for each, names in words.items() for word in (each.value, *names)}
         for language, _name in settings.LANGUAGES:
             with translation.override(language):
-                meanings |= {str(each.label): each.value for each in words}
-        return one_of_words(meanings)
+                found |= {str(each.label): each.value for each in words}
+        return {folded(word): meaning for word, meaning in found.items()}
 
-    values = {each.value for each in words}
-    return lambda cell: cell if cell in values else reader()(cell)
+    def parse(cell: str) -> str:
+        if folded(cell) in meanings():
+            return meanings()[folded(cell)]
+        # The refusal lists one name for each choice, not all their aliases.
+        return one_of_words({str(each.label): each.value for each in words})(cell)
+
+    return parse
 
 
 def share(cell: str) -> Fraction:

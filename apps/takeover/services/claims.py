@@ -98,7 +98,8 @@ def send_invitation(claim_id: int) -> None:
             **names,
         )
         link = reverse("takeover:claim", args=[_new_link(claim, LINK_LASTS)])
-        outbox.send(Channel.EMAIL, claim.email, text, language, settings.PORTAL_URL + link)
+        address = settings.PORTAL_URL + link
+        outbox.send(Channel.EMAIL, claim.email, text, language, address, lasts=LINK_LASTS)
     if _is_mobile(phone := claim.organisation.registration.contact_phone):
         text = Phrase(
             "%(centre)s has moved %(name)s to its new portal. Claim the sign-in here, with this "

@@ -182,8 +182,7 @@ def _is_news(path: Path, importer: Importer[Any], job: Job) -> bool:
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256")
     digest.update(repr(sorted(job.options.items())).encode())
-    fingerprint = {"list_key": importer.key, "key": digest.hexdigest()}
-    return ExportedRow.objects.get_or_create(**fingerprint)[1]
+    return ExportedRow.objects.get_or_create(list_key=importer.key, key=digest.hexdigest())[1]
 
 
 def _in_file(path: Path, fault: Refusal) -> Refusal:

@@ -88,7 +88,7 @@ def discard(actor: Actor, trial: Trial) -> None:
 
 def _work_out(trial: Trial, old: OldAmounts) -> defaultdict[Party, _Ours]:
     accounts = {pk: rest for pk, *rest in Account.objects.values_list("pk", "number", "holder")}
-    units = defaultdict(dict[str, str])
+    units = defaultdict[int, dict[str, str]](dict)
     for unit in Presence(trial.month).units():
         units[unit.organisation_id][unit.code] = unit.name
     found, kinds = defaultdict[Party, _Ours](_Ours), old.kinds
