@@ -98,6 +98,10 @@ def run(*, everything: bool = False, lane: Lane | None = None) -> list[str]:
     return failed
 
 
+def make_all_due() -> None:
+    SweepJob.objects.filter(name__in=[name for name, job in jobs().items() if job.every]).delete()
+
+
 def _wait_for_opening() -> None:
     """No deadline runs against those who cannot yet sign in."""
 

@@ -6,10 +6,10 @@ from django.conf import settings
 from django.db import transaction
 from django.db.models import QuerySet
 
-from apps.core import audit, clock
+from apps.core import audit, clock, sweep
 from apps.core.actors import Actor
 from apps.core.locks import Lock, locked
-from apps.core.models import SetUp, StaffRole, SweepJob
+from apps.core.models import SetUp, StaffRole
 from apps.core.months import add_months, month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
@@ -99,7 +99,7 @@ def approve(actor: Actor, first_month: date) -> SetUp:
         set_up.opened_by, set_up.opened_at = actor.signed_in, clock.now()
         set_up.save()
         # The market's jobs have only marked time, and the daily ones should not wait a day.
-        SweepJob.objects.all().delete()
+        sweep.make_all_due()
         text = Phrase(
             "Opened the market, settling here from %(month)s", month=month_text(first_month)
         )
