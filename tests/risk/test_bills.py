@@ -110,13 +110,13 @@ def test_a_correction_that_takes_a_company_out_of_a_month_ends_its_bill(
     unit = importer.tenant.units.get()
     contract = wholesale.contract(None, unit, APRIL, 7_200_000, kind="interprovincial")
     settled(APRIL, travel)
-    assert desk.bill() == [-720_000, 720_000]
+    assert desk.bill() == [720_000, -720_000]
     owed = Bill.objects.get(organisation=importer.tenant)
     act(grid, bills.record_payment, owed, 200_000_00, clock.today(), "R1")
     corrections.withdraw(SYSTEM, contract, APRIL, "Entered for the wrong company")
-    corrected(APRIL, travel)
+    assert "wholesale_cost" not in statement_of(corrected(APRIL, travel), importer).results
     run_due()
-    assert desk.unpaid() == [-720_000, 0]
+    assert desk.unpaid() == [0, -720_000]
     assert desk.bill() == [-200_000]
     may = may_settled(example, travel)
     assert statement_of(may, importer).total == 720_000_00

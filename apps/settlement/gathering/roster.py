@@ -109,7 +109,8 @@ class Roster:
 
     @property
     def _parties(self) -> QuerySet[Party]:
-        return Party.objects.filter(contract__deliveries__month=self.month)
+        in_force = Delivery.objects.filter(month=self.month)
+        return Party.objects.filter(contract__in=in_force.values("contract"))
 
     @cached_property
     def units(self) -> dict[int, TradingUnit]:
