@@ -1,5 +1,6 @@
 from collections import Counter
 from datetime import date
+from functools import cache
 from typing import Any
 
 from django.db.models import (
@@ -39,14 +40,20 @@ def companies() -> QuerySet[Organisation]:
 
 
 def standing_bills() -> QuerySet[Any]:
-    return with_unpaid(Bill.objects.filter(cancelled_for=""))
+    return _all_bills().filter(cancelled_for="")
+
+
+@cache
+def _all_bills() -> QuerySet[Any]:
+    """Built once, as every review of risk needs it. It is only ever filtered, and keeps no rows."""
+    return with_unpaid(Bill.objects.all())
 
 
 def with_unpaid(rows: QuerySet[Bill]) -> QuerySet[Any]:
-    """Adds `paid`, `credited` and `unpaid`, which come to the bill's amount.
+    """Adds `paid`, `by_credit_notes` and `unpaid`.
 
-    What the centre finds to be wrong of a call was not owed (SD-SPOT 10.2.8(4)). It is `not_owed`,
-    a part of `credited`, from the finding on. The refund is a debt of its own, and changes no bill.
+    What the centre finds to be wrong of a call was not owed (SD-SPOT 10.2.8(4)). It counts as
+    credited from the finding on. The refund is a debt of its own, and changes no bill.
     """
     notes = CreditNote.objects.filter(cancelled_for="")
     payments = Payment.objects.filter(cancelled_for="").exclude(call__status=Call.Status.REVERSED)
@@ -55,8 +62,7 @@ def with_unpaid(rows: QuerySet[Bill]) -> QuerySet[Any]:
     return rows.annotate(
         unpaid=Greatest(left, 0, **_FEN),
         paid=_on_the_bill(payments, F("amount") - wrong),
-        credited=Cast(F("amount") - F("paid") - F("unpaid"), BigIntegerField()),
-        not_owed=F("credited") - _on_the_bill(notes, F("amount")),
+        by_credit_notes=_on_the_bill(notes, F("amount")),
     )
 
 
@@ -81,11 +87,11 @@ def owed() -> QuerySet[Any]:
 
 
 def unpaid(bill: Bill) -> Fen:
-    return with_unpaid(Bill.objects.filter(pk=bill.pk)).values_list("unpaid", flat=True).get()
+    return _all_bills().filter(pk=bill.pk).values_list("unpaid", flat=True).get()
 
 
 def bills(actor: Actor) -> QuerySet[Any]:
-    rows = with_unpaid(Bill.objects.select_related("organisation")).order_by("-month", "-id")
+    rows = _all_bills().select_related("organisation").order_by("-month", "-id")
     return _of_the_parties(actor, rows)
 
 

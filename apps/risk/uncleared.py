@@ -57,19 +57,20 @@ class Backlog:
         own = {"organisation": company_id}
         held = Statement.objects.filter(**own, account=None, status=Statement.Status.HELD)
         months = {*self._unsettled, *held.values_list("month", flat=True)} - set(billed)
-        if not months:
+        unit = TradingUnit.objects.filter(**own).order_by("pk").first()
+        if unit is None or not months:
             return []
         cleared = DailyClearing.objects.filter(**own, day__gte=min(months))
         known, found = set(cleared.values_list("day", flat=True)), list[LateDay]()
-        for month in sorted(months):
+        for month in sorted(m for m in months if m >= month_of(unit.admitted_on or m)):
             waiting = {day for day in days_of(month) if day < self.today} - known
             if waiting and rulebook_for(month)[SPOT_MARKET]:
-                found += [each for each in self._month(company_id, month) if each.day in waiting]
+                found += [each for each in self._month(unit, month) if each.day in waiting]
         return found
 
-    def _month(self, company_id: int, month: date) -> list[LateDay]:
-        unit = TradingUnit.objects.filter(organisation=company_id).earliest("pk")
-        declared, holdings = customers_in(company_id, month), list(self._holdings(unit.pk, month))
+    def _month(self, unit: TradingUnit, month: date) -> list[LateDay]:
+        declared = customers_in(unit.organisation_id, month)
+        holdings = list(self._holdings(unit.pk, month))
         bought = metering.day_ahead_volumes([unit.pk], month).get(unit.pk)
         if not (declared or holdings or bought is not None):
             return []

@@ -7,6 +7,7 @@ from apps.core import clock
 from apps.core.constraints import ONCE_OPEN, Immutable, RowSecurity
 from apps.core.fields import MoneyField, MonthField
 from apps.core.models import Organisation, TakenOver
+from apps.core.units import Fen
 from apps.guarantees.models import Call
 from apps.guarantees.models.guarantees import OWN_TO_READ
 from apps.settlement.models import Statement
@@ -47,6 +48,11 @@ class Bill(TakenOver):
     issued_at = models.DateTimeField(_("issued"))
     cancelled_for = models.TextField(_("cancelled because"), blank=True)
 
+    # `queries.with_unpaid` adds these.
+    paid: Fen
+    by_credit_notes: Fen
+    unpaid: Fen
+
     class Meta:
         verbose_name = _("bill")
         verbose_name_plural = _("bills")
@@ -74,12 +80,20 @@ class Bill(TakenOver):
         return 1 if self.direction == self.Direction.COLLECT else -1
 
     @property
+    def credited(self) -> Fen:
+        return self.amount - self.paid - self.unpaid
+
+    @property
+    def not_owed(self) -> Fen:
+        """The part of `credited` that the centre found wrong of a call."""
+        return self.credited - self.by_credit_notes
+
+    @property
     def state(self) -> State:
-        """For a row that `queries.with_unpaid` has read."""
         if self.cancelled_for:
             return self.State.CANCELLED
-        if not self.unpaid:  # type: ignore[attr-defined]
-            return self.State.PAID if self.paid else self.State.CREDITED  # type: ignore[attr-defined]
+        if not self.unpaid:
+            return self.State.PAID if self.paid else self.State.CREDITED
         return self.State.OVERDUE if self.due_on < clock.today() else self.State.OPEN
 
     def get_state_display(self) -> str:

@@ -90,7 +90,7 @@ def require_room(bill: Bill, amount: Fen, *, for_a_call: bool = False) -> None:
     """A late payment or a credit note may take the place of what was found not to be owed."""
     require_positive(amount)
     require_standing(bill)
-    now = queries.with_unpaid(Bill.objects.filter(pk=bill.pk)).get()
+    now = queries.standing_bills().get(pk=bill.pk)
     if amount > (room := now.unpaid if for_a_call else now.unpaid + now.not_owed):
         reason = Phrase("Only %(amount)s of the bill is unpaid.", amount=YUAN.phrase(room))
         raise Refusal(reason, code="beyond_bill", field="amount")
