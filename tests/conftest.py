@@ -26,6 +26,7 @@ SLOWEST = "test_every_route_and_table.py"
 
 def pytest_addoption(parser):
     parser.addoption("--months", type=int, help="how many the simulator settles, day by day")
+    parser.addoption("--years", type=int, default=0, help="of the simulator's money, in all")
     parser.addoption("--seed", type=int, default=1, help="the simulator's")
 
 
