@@ -17,6 +17,7 @@ from apps.documents.content import PDF
 from apps.documents.pdf import render_pdf
 from apps.doors.pages import download
 from apps.rulebook.queries import Rulebook, current_rulebook, has_spot_market
+from apps.rulebook.rules.calendar import ONE_DAY
 
 
 def contract_template(
@@ -33,6 +34,7 @@ def contract_template(
         "title": Phrase("Bilateral electricity contract"),
         "names": names,
         "terms": terms,
+        "last_day": terms and terms.end - ONE_DAY,
         "months": _in_rows(months, 4),
         "hours": _in_rows(list(enumerate(hours, start=1)), 6),
         "has_curves": bool(hours) and rulebook[parameters.CURVES],

@@ -132,7 +132,7 @@ def test_the_contract_template_is_blank_or_carries_the_terms_to_be_filed(generat
     data |= {"volume": "900", "price": "412.3", "shape": "standard", "day_curve": "D1"}
     with mock.patch("apps.contracts.paper.render_pdf", lambda *args: render_to_string(*args)):
         filled = doors.browser(generator).post("/filings/new/", data | {"template": ""}).text
-    for expected in (generator.tenant.name, buyer.tenant.name, "900.000", "412.300", "10.000"):
+    for expected in (generator.tenant.name, buyer.tenant.name, "2026-04-30", "900.000", "412.300"):
         assert expected in filled
     assert not Filing.objects.exists()
 
