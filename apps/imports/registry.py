@@ -13,7 +13,7 @@ from apps.core.actors import Actor
 from apps.core.models import Kind, Role, StaffRole
 from apps.core.phrases import Phrase
 from apps.core.refusals import Forbidden, Refusal
-from apps.documents.spreadsheets import Sheet
+from apps.doors.spreadsheets import Sheet
 from apps.imports.previews import Preview
 from apps.imports.reader import Quantity, Source
 

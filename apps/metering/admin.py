@@ -17,11 +17,11 @@ from apps.core.months import HOURS_PER_DAY, hours_in, month_text, months_between
 from apps.core.refusals import Refusal
 from apps.core.series import MISSING, moment_of
 from apps.core.units import MWH, YUAN_PER_MWH, divide
-from apps.documents.spreadsheets import spreadsheet
 from apps.doors.admin.operations import list_operation, record_operation
 from apps.doors.admin.screens import Screen, Work
 from apps.doors.forms import ReasonForm
 from apps.doors.inputs import MonthField, ScaledField
+from apps.doors.spreadsheets import spreadsheet
 from apps.doors.templatetags import quantities
 from apps.imports.links import upload_url
 from apps.metering import display, queries, services

@@ -12,9 +12,9 @@ from apps.core.models import Kind, Role
 from apps.core.months import hours_in, month_text
 from apps.core.series import Series, blank
 from apps.core.units import MWH, YUAN_PER_MWH
-from apps.documents.spreadsheets import spreadsheet
 from apps.doors.pages import chosen_month, page, paginate, public_page, searched
 from apps.doors.requests import Request
+from apps.doors.spreadsheets import spreadsheet
 from apps.metering import display, queries, visible
 from apps.metering.coverage import Coverage, hours_due
 from apps.metering.display import last_month

@@ -19,7 +19,7 @@ from apps.core.models import Kind, Organisation
 from apps.core.months import month_text
 from apps.core.tenancy import market_scope
 from apps.core.units import YUAN, Fen
-from apps.documents.spreadsheets import Sheet, spreadsheet
+from apps.doors.spreadsheets import Sheet, spreadsheet
 from apps.guarantees.models import Call, Entry, LedgerAccount
 from apps.risk import clearing, queries
 from apps.risk.models import CreditNote, Payment

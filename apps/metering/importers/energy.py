@@ -10,7 +10,7 @@ from apps.core.models import Kind, StaffRole
 from apps.core.months import month_text
 from apps.core.phrases import Phrase
 from apps.core.units import MWH
-from apps.documents.spreadsheets import Sheet
+from apps.doors.spreadsheets import Sheet
 from apps.imports.previews import SAMPLE_ROWS, Chart, Preview, record_facts
 from apps.imports.reader import Source, read_hourly
 from apps.imports.registry import Importer, Job, Options, register

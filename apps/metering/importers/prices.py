@@ -13,7 +13,7 @@ from apps.core.refusals import Forbidden, Refusal
 from apps.core.series import MISSING, Series, moment_of
 from apps.core.tenancy import market_scope
 from apps.core.units import YUAN_PER_MWH, divide
-from apps.documents.spreadsheets import Sheet
+from apps.doors.spreadsheets import Sheet
 from apps.imports.previews import Chart, Preview
 from apps.imports.reader import Quantity, Source
 from apps.imports.reader.headers import bare_name

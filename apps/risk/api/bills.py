@@ -8,7 +8,6 @@ from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from apps.core.models import Organisation
-from apps.documents.spreadsheets import XLSX
 from apps.doors.api.serializers import (
     ModelSerializer,
     MoneyField,
@@ -18,6 +17,7 @@ from apps.doors.api.serializers import (
     Serializer,
 )
 from apps.doors.api.views import file_of
+from apps.doors.spreadsheets import XLSX
 from apps.guarantees.api import CallSerializer, Overseen
 from apps.guarantees.queries import guarantees
 from apps.risk import accounts, queries

@@ -9,7 +9,6 @@ from rest_framework.response import Response
 
 from apps.core.models import Kind, Role
 from apps.documents.content import PDF
-from apps.documents.spreadsheets import XLSX
 from apps.doors.api.serializers import (
     EnergyField,
     ModelSerializer,
@@ -18,6 +17,7 @@ from apps.doors.api.serializers import (
     Serializer,
 )
 from apps.doors.api.views import Resource, file_of
+from apps.doors.spreadsheets import XLSX
 from apps.guarantees.api import Overseen
 from apps.risk import deliveries, papers, queries, report
 from apps.risk.exposure import RiskDay

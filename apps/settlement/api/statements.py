@@ -11,7 +11,6 @@ from apps.core.models import Kind
 from apps.core.months import add_months
 from apps.core.units import YUAN
 from apps.documents.content import PDF
-from apps.documents.spreadsheets import XLSX
 from apps.doors.api.serializers import (
     EnergyField,
     LineSerializer,
@@ -24,6 +23,7 @@ from apps.doors.api.serializers import (
     Serializer,
 )
 from apps.doors.api.views import Collection, file_of
+from apps.doors.spreadsheets import XLSX
 from apps.settlement import queries
 from apps.settlement.models import DailyClearing, Objection, Run, Statement
 from apps.settlement.presenting import export as exporting

@@ -10,7 +10,7 @@ from apps.core.months import month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.units import MWH, YUAN, Fen
-from apps.documents.spreadsheets import Sheet, spreadsheet
+from apps.doors.spreadsheets import Sheet, spreadsheet
 from apps.participants.models import Suspension
 from apps.settlement import queries
 from apps.settlement.models import Run, Statement

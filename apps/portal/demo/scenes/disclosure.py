@@ -6,7 +6,7 @@ from django.core.files.base import ContentFile
 
 from apps.disclosure.models import Announcement, Audience, Publication
 from apps.disclosure.services import announcements, publications
-from apps.documents.spreadsheets import Sheet, workbook
+from apps.doors.spreadsheets import Sheet, workbook
 from apps.portal.demo.timeline import Stage, at
 from apps.rulebook.queries import has_packages
 
