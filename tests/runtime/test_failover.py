@@ -11,12 +11,9 @@ import psutil
 import psycopg
 
 from config.runtime.postgres import SUPERUSER, bundled_programs, embedded_postgres
-from tests.support.installation import running, wait_for
+from tests.support.installation import running, set_demo_clock, wait_for
 
 ORDER = {"product": "M202608-D1", "side": "sell", "price": "400", "mwh": "10", "unit": "DP-1"}
-OPEN_TRADING = """
-UPDATE core_trainingclock SET "offset" = timestamptz '2026-07-14 09:45+08' - now()
-"""
 
 
 def sql(server, statement):
@@ -66,7 +63,7 @@ def test_a_synchronous_standby_takes_over_with_every_acknowledged_order(demo_fol
         sql(primary, "ALTER SYSTEM SET synchronous_standby_names = '*'")
         sql(primary, "SELECT pg_reload_conf()")
         wait_for(lambda: sql(primary, "SELECT sync_state FROM pg_stat_replication") == [("sync",)])
-        sql(primary, OPEN_TRADING)
+        set_demo_clock(primary, "2026-07-14 09:45")
         hosts = f"host={primary.sockets},{standby.sockets}&target_session_attrs=read-write"
         url = f"postgresql://dianshi@/dianshi?{hosts}"
 

@@ -9,7 +9,8 @@ from pathlib import Path
 import django
 
 from config.runtime.installation import Installation
-from tests.support.installation import clean_environment, running
+from config.runtime.postgres import embedded_postgres
+from tests.support.installation import clean_environment, running, set_demo_clock
 from tests.support.moody import gateways
 
 parser = argparse.ArgumentParser("./dev soak", description=__doc__)
@@ -24,6 +25,8 @@ with tempfile.TemporaryDirectory() as scratch, gateways() as outside:
         print("Furnishing a demo …", flush=True)
         with running("demo", folder):
             pass
+    with embedded_postgres(folder.resolve() / "postgres", folder / "logs") as server:
+        set_demo_clock(server, "2026-07-14 08:55")
     with running("demo", folder, **outside.environment) as demo:
         # This process joins the installation too, to play its staff and to look at its rows.
         addresses = json.loads((folder / "running.json").read_text())

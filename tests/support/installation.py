@@ -11,6 +11,8 @@ from pathlib import Path
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
+import psycopg
+
 ROOT = Path(__file__).parents[2]
 DIANSHI = [sys.executable, str(ROOT / "manage.py")]
 
@@ -87,3 +89,10 @@ def running(command, folder, *options, tree=ROOT, **environment):
         process.terminate()
         process.wait(90)
         process.stdout.close()
+
+
+def set_demo_clock(server, moment):
+    """On a demo's PostgreSQL, before the demo starts. Its clock runs on while it lies unused."""
+    with psycopg.connect(server.url()) as database:
+        change = 'UPDATE core_trainingclock SET "offset" = %s::timestamptz - now()'
+        database.execute(change, [f"{moment}+08"])
