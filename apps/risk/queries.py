@@ -49,7 +49,7 @@ def _all_bills() -> QuerySet[Any]:
     return with_unpaid(Bill.objects.all())
 
 
-def with_unpaid(rows: QuerySet[Bill]) -> QuerySet[Any]:
+def with_unpaid(rows: QuerySet[Any]) -> QuerySet[Any]:
     """Adds `paid`, `by_credit_notes` and `unpaid`.
 
     What the centre finds to be wrong of a call was not owed (SD-SPOT 10.2.8(4)). It counts as

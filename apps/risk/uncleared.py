@@ -20,8 +20,7 @@ from apps.participants.models import TradingUnit
 from apps.participants.presence import Presence
 from apps.risk import parameters
 from apps.risk.rules.late_days import LateDay, Meter, Prices, late_days, usual_use
-from apps.rulebook.parameters import SPOT_MARKET
-from apps.rulebook.queries import Rulebook, rulebook_for
+from apps.rulebook.queries import Rulebook, has_spot_market, rulebook_for
 from apps.settlement.gathering.roster import Roster
 from apps.settlement.models import DailyClearing, Run, Statement
 from apps.settlement.parameters import REFERENCE_POINT
@@ -64,7 +63,7 @@ class Backlog:
         known, found = set(cleared.values_list("day", flat=True)), list[LateDay]()
         for month in sorted(m for m in months if m >= month_of(unit.admitted_on or m)):
             waiting = {day for day in days_of(month) if day < self.today} - known
-            if waiting and rulebook_for(month)[SPOT_MARKET]:
+            if waiting and has_spot_market(rulebook_for(month)):
                 found += [each for each in self._month(unit, month) if each.day in waiting]
         return found
 

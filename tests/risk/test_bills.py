@@ -154,6 +154,18 @@ def test_bills_of_the_wholesale_cost_are_honoured_and_never_doubled(example, des
     assert "Nothing is left to bill" in api(grid).post(url, body, format="json").text
 
 
+def test_a_bill_for_a_month_with_no_statement_differs_once_that_is_final(
+    importer, desk, grid, travel
+):
+    terms = {"month": APRIL, "amount": 500_00, "due_on": clock.today()}
+    act(grid, bills.issue_bill, organisation=importer.tenant, **terms)
+    with refused("no_difference"):
+        act(grid, bills.bill_difference, importer.tenant, APRIL, clock.today())
+    settled(APRIL, travel)
+    act(grid, bills.bill_difference, importer.tenant, APRIL, clock.today())
+    assert desk.unpaid() == [0]
+
+
 def test_a_taken_over_bill_stands_without_a_statement(company, grid):
     details = {"grid": grid.tenant, "organisation": company.tenant, "month": date(2026, 1, 1)}
     details |= {"amount": 500_00, "issued_on": date(2026, 2, 5), "due_on": date(2026, 2, 25)}

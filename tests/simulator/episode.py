@@ -28,6 +28,8 @@ from tests.support import cast, metering
 
 WORKING_DAYS = (6, 13, 20, 27)
 RULES = {"settlement.start_day": "20", "lifecycle.exit_notice_days": "3"}
+RULES |= {"settlement.correction_months": "24"}
+"""The clean market settles a year's months at its end."""
 
 
 def simulate(preset, seed, months, travel, run_due):

@@ -90,7 +90,8 @@ class World:
 
     def leave(self, name, month):
         party = self.parties[name]
-        exits.confirm(SYSTEM, Exit.objects.get(organisation=party.actor.tenant), month)
+        notice = Exit.objects.get(organisation=party.actor.tenant, status="on_notice")
+        exits.confirm(SYSTEM, notice, month)
         party.gone_from = month
 
     def end_registrations(self):
