@@ -77,7 +77,9 @@ class GuaranteeScreen(RiskScreen):
     def reject(self, actor: Actor, guarantee: Guarantee, reason: str) -> None:
         lodging.reject(actor, guarantee, reason)
 
-    @record_operation(_("Receipt"), when=lambda each: bool(each.accepted_at), download=True)
+    @record_operation(
+        _("Receipt"), when=lambda each: each.accepted_at and not each.taken_over, download=True
+    )
     def receipt(self, actor: Actor, guarantee: Guarantee) -> HttpResponse:
         return papers.receipt(guarantee)
 

@@ -69,6 +69,8 @@ class RegistrationChangeForm(forms.Form):
         names = amendments.REGISTRATION_FIELDS
         self.fields |= _borrowed(ApplicationForm, names)
         self.order_fields([*names[:2], "id_number", *names[2:]])
+        for name in names:  # a registration that was taken over may lack some
+            self.fields[name].required = self.initial.get(name) != ""
         if kind not in WHOLESALE_KINDS:
             for name in ("business_scope", "shareholders", "undertaking"):
                 del self.fields[name]

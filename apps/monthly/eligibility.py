@@ -20,8 +20,8 @@ from apps.rulebook.queries import Rulebook, rulebook_for
 
 Fuel = TradingUnit.Fuel
 _FUELS: dict[str, tuple[str, ...]] = {
-    Component.RENEWABLE: (Fuel.WIND, Fuel.SOLAR, Fuel.HYDRO),
-    Component.OBLIGATION: (Fuel.WIND, Fuel.SOLAR),
+    Component.RENEWABLE: (Fuel.WIND, Fuel.SOLAR, Fuel.BIOMASS, Fuel.HYDRO),
+    Component.OBLIGATION: (Fuel.WIND, Fuel.SOLAR, Fuel.BIOMASS),
 }
 
 

@@ -87,7 +87,11 @@ class ContractScreen(Screen):
     def stage(self, contract: RetailContract) -> str:
         return status(contract, "stage")
 
-    @record_operation(_("Contract PDF"), when=lambda each: each.status == "filed", download=True)
+    @record_operation(
+        _("Contract PDF"),
+        when=lambda each: each.status == "filed" and not each.taken_over,
+        download=True,
+    )
     def pdf(self, actor: Actor, contract: RetailContract) -> HttpResponse:
         return serve(papers.contract_document(contract).attachment)
 

@@ -20,6 +20,7 @@ from apps.notices.gateways import gateway_for
 from apps.notices.models import Message
 from apps.rulebook import catalogue
 from apps.rulebook.queries import Rulebook, current_rulebook, missing_calendar_years
+from apps.takeover import loose_ends
 from apps.takeover.models import ExportedRow, Trial
 
 Link = tuple[object, str]
@@ -154,7 +155,11 @@ def _lists() -> Item:
         **{key: f"{loaded.get(key, 0):,}" for key in ("organisations", "accounts")},
     )
     links = [(Phrase("The lists"), f"{url()}#lists")]
-    return Item(Phrase("The old system's lists"), "organisations" in loaded, detail, links)
+    unfitting = [(each, "") for each in loose_ends.between_lists()]
+    if unfitting:
+        detail = Phrase("They do not fit together.")
+    is_done = "organisations" in loaded and not unfitting
+    return Item(Phrase("The old system's lists"), is_done, detail, links, unfitting)
 
 
 def _trials() -> Item:

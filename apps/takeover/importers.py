@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import islice
 from typing import ClassVar
 
 import numpy as np
@@ -37,7 +38,7 @@ from apps.imports.reader.measures import Measure
 from apps.imports.reader.problems import Faults, excerpt
 from apps.imports.registry import Importer, Job, Options, importer_named, register
 from apps.metering.display import HOUR_HEADINGS
-from apps.takeover import checklist
+from apps.takeover import checklist, loose_ends
 from apps.takeover.lists import LISTS, cells
 from apps.takeover.lists.base import Loading, OldList
 from apps.takeover.models import ExportedCurve, Trial
@@ -66,6 +67,7 @@ class ListImporter(_OldFile, Importer[RecordFile]):
     def preview(self, job: Job, content: RecordFile) -> Preview:
         """Only loading a list shows all that it would do, so it is loaded and rolled back."""
         with self._loaded(job, content) as outcome:
+            warnings = [*outcome.warnings, *islice(loose_ends.between_lists(), SAMPLE_ROWS)]
             transaction.set_rollback(True)
         shown = [content.used[name] for name in self.columns][:7]
         effects = {each.row.row: each.effect for each in outcome.changes[:SAMPLE_ROWS]}
@@ -73,7 +75,7 @@ class ListImporter(_OldFile, Importer[RecordFile]):
         return Preview(
             figures=[(effect.value, f"{outcome.counts[effect]:,}") for effect in Effect],
             facts=record_facts(content),
-            warnings=outcome.warnings,
+            warnings=warnings,
             headings=[Phrase("Row"), Phrase("Result"), *(heading.text for heading in shown)],
             rows=[
                 [str(row), effect.value, *(lines[row][each.index] for each in shown)]
@@ -167,7 +169,8 @@ class WholesaleCurves(_OldFile, Importer[HourlyFile]):
                 ExportedCurve._meta.db_table,
                 {"number": "text", "month": "date", "hours": "bytea"},
                 rows,
-                "ON CONFLICT (number, month) DO UPDATE SET hours = excluded.hours",
+                "ON CONFLICT (number, month) DO UPDATE SET hours = excluded.hours, is_used = false"
+                " WHERE takeover_exportedcurve.hours <> excluded.hours",
             )
         return Phrase(
             "Curves kept for the list of wholesale contracts: %(count)s.",

@@ -1,4 +1,5 @@
 import re
+from contextlib import nullcontext
 from copy import deepcopy
 from datetime import date
 from random import Random
@@ -17,6 +18,7 @@ from apps.participants.models import Account, Binding, Registration, TradingUnit
 from apps.portal.demo import inventions
 from apps.retail.models import ContractMonth, RetailContract
 from apps.risk.models import Bill
+from apps.settlement.models import DeclaredPrice
 from apps.takeover.importers import list_importers
 from apps.takeover.lists import LISTS
 from apps.takeover.services import opening
@@ -125,6 +127,9 @@ def test_faults_of_several_files_come_together_without_what_follows_from_them(fo
         ("retail-contracts", retail_contract("B", "0001", 起始月="2026-06"), "already bound"),
         ("retail-contracts", retail_contract("B", "0001", 固定比例="50%"), "does not apply"),
         ("retail-contracts", retail_contract("B", "0001", 超用考核系数="1"), "no deviation terms"),
+        ("retail-contracts", retail_contract("B", "0001", 超用允许比例="5"), "per cent sign"),
+        ("retail-contracts", retail_contract("B", "0001", 违约金比例="5%"), "value for 违约金下限"),
+        ("wholesale-contracts", wholesale_contract("B", 合同类型="基数"), "outside the market"),
         ("wholesale-contracts", wholesale_contract("B"), "It has no hours"),
         ("wholesale-contracts", wholesale_contract("B", 买方="G-1"), "the same unit"),
         (
@@ -179,6 +184,77 @@ def test_a_later_export_brings_only_its_changes(folder, lists):
     assert Guarantee.objects.get().pk == untouched
 
 
+@pytest.mark.parametrize(
+    ("days", "fits"),
+    [
+        ({"截止日期": "2026-05-31"}, False),
+        ({"截止日期": "2026-06-01"}, True),
+        ({"过户日期": "2026-02-01"}, False),
+        ({"过户日期": "2026-01-31"}, True),
+    ],
+)
+def test_a_contract_cannot_outlast_its_users_holding(folder, lists, days, fits):
+    changed = {"accounts": [account("0001", **days)]}
+    if not fits:
+        assert faults(folder, changed)[0].startswith("OLD-1 covers months in which its user")
+    upload = uploads.imported(cast.staff(), "accounts", write(folder, changed) / "accounts.csv")
+    assert any("OLD-1" in str(each) for each in upload.preview.warnings) != fits
+    with nullcontext() if fits else doors.refused("loose_end"):
+        old_system.open_market(JUNE)
+
+
+def test_a_new_curve_has_to_reach_its_contract_before_the_opening(folder, lists):
+    lists["wholesale-curves"][0] |= {"01:00(MWh)": 7, "02:00(MWh)": 9}
+    write(folder, lists)
+    uploads.imported(cast.staff(), "wholesale-curves", folder / "wholesale-curves.csv")
+    with doors.refused("loose_end", match="PF-1 has a new curve"):
+        old_system.open_market(JUNE)
+    uploads.imported(cast.staff(), "wholesale-contracts", folder / "wholesale-contracts.csv")
+    old_system.open_market(JUNE)
+
+
+def test_no_old_bill_stands_for_a_month_that_is_settled_here(folder, lists):
+    with doors.refused("loose_end", match="ZD-9"):
+        old_system.open_market(date(2026, 4, 1))
+    old_system.open_market(date(2026, 5, 1))
+    late = {"bills": [lists["bills"][0] | {"账单编号": "ZD-10", "月份": "2026-05"}]}
+    upload = uploads.previewed(cast.staff(), "bills", write(folder, late) / "bills.csv")
+    assert upload.code == "settled_here"
+
+
+def test_prices_declared_in_the_old_system_can_follow_the_opening(folder):
+    cast.set_preset("shandong-nonspot")
+    lists, may = old_system.whole_market(), date(2026, 5, 1)
+    agreement = dict([*retail_contract("A-1", "0001").items()][:5])
+    lists = {key: lists[key] for key in ("organisations", "accounts")}
+    take_over(folder, lists | {"agency-agreements": [agreement]})
+    opening.propose(cast.staff(), may, "A test")
+    assert "no declared price for 2026-05" in doors.browser(cast.staff()).get("/admin/").text
+    opening.approve(cast.staff(), may)
+    for month, status in (("2026-06", "refused"), ("2026-05", "ready")):
+        rows = [{"户号": "0001", "月份": month, "零售电价(元/kWh)": "0.405"}]
+        file = write(folder, {"declared-prices": rows}) / "declared-prices.csv"
+        upload = uploads.previewed(cast.staff(), "declared-prices", file)
+        assert upload.status == status
+    uploads.confirmed(cast.staff(), upload)
+    assert DeclaredPrice.objects.values_list("month", "price").get() == (may, 405_000)
+
+
+def test_odd_but_real_values_are_read_and_likely_slips_are_named(folder, lists):
+    lists["accounts"].append(account("0002", **{"报装容量(kVA)": "31.5"}))
+    lists["accounts"][0]["报装容量(kVA)"] = "6.000E+03"
+    lists["units"][0]["机组类型"] = "生物质发电"
+    lists["retail-contracts"][0]["单一价格(元/MWh)"] = "0.4"
+    lists["organisations"].append(organisation(9, "零售用户", 手机="0531-88886666", 邮箱=""))
+    said = "\n".join(take_over(folder, lists))
+    assert sorted(Account.objects.values_list("capacity_kva", flat=True)) == [32, 6000]
+    assert (
+        "retail-contracts.csv: Prices far from any usual one. Check their unit (1). Rows: 2."
+        in said
+    )
+    assert "claim a sign-in with (1). Rows: 6." in said
+
+
 def test_a_corrected_date_of_admission_reaches_the_accounts_and_units(folder, lists):
     for row in lists["organisations"]:
         row["准入日期"] = "2021-01-04"
@@ -194,9 +270,9 @@ def test_a_row_that_is_left_out_stays_and_a_voided_one_goes(folder, lists):
     said = take_over(folder, {"accounts": [account("0002")]})
     assert any("not in this file, and kept (1): 0001" in each for each in said)
     assert "rest on it" in faults(folder, {"accounts": [account("0001", **VOID)]})[0]
-    (folder / "accounts.csv").unlink()
-    for name in ("bills", "guarantees", "wholesale-contracts", "retail-contracts", "accounts"):
-        take_over(folder, {name: [row | VOID for row in lists[name]]})
+    names = ("accounts", "retail-contracts", "wholesale-contracts", "guarantees", "bills")
+    said = take_over(folder, {name: [row | VOID for row in lists[name]] for name in names})
+    assert "accounts.csv: New: 0. Changed: 0. Voided: 1. Unchanged: 0." in said
     assert not any(each.objects.exists() for each in (Bill, Contract, Position, Binding))
     assert [each.number for each in Account.objects.all()] == ["0002"]
 
@@ -274,7 +350,9 @@ def test_base_volume_its_transfer_imports_auctions_and_monthly_volumes(folder, l
     lists["units"].append(lists["units"][0] | {"机组编码": "G-2"})
     even = {"分解曲线": "平均", "合同电量(MWh)": 1464}
     lists["wholesale-contracts"] = [
-        wholesale_contract("T", 合同类型="基数转让", 卖方="G-2", 买方="G-1", **even),
+        wholesale_contract(
+            "T", 合同类型="基数转让", 卖方="G-2", 买方="G-1", **{"合同电量(MWh)": 1464}
+        ),
         wholesale_contract("B", 合同类型="基数", 买方="", 分解曲线="平均"),
         wholesale_contract("I", 合同类型="省间", 卖方="省外电厂", **even),
         wholesale_contract("A", 合同类型="集中竞价", **even, **{"综合价格(元/MWh)": 340}),

@@ -9,6 +9,8 @@ from apps.access.services import members
 from apps.core import clock, set_up
 from apps.core.actors import SYSTEM, Actor, Channel
 from apps.core.models import Kind, Organisation, SetUp
+from apps.disclosure.models import Publication
+from apps.lifecycle.models import Change
 from apps.notices.models import Message, Notice
 from apps.participants.models import Ban
 from apps.participants.services import bans, registration
@@ -74,6 +76,7 @@ def test_during_set_up_nobody_gets_in_and_nothing_runs(folder, run_due):
     run_due()
     assert MarginCall.objects.exists()
     assert not Run.objects.exists()
+    assert not Publication.objects.exists()
     with doors.refused("settled_elsewhere"):
         runs.start(cast.staff(), MAY)
 
@@ -185,6 +188,15 @@ def test_a_code_allows_five_guesses_and_an_unknown_number_learns_nothing(lists, 
     travel("2026-06-10 10:05")
     with doors.refused("wrong_code"):
         claims.link_for_code(USERS_PHONE, last_code())
+
+
+def test_a_contact_changes_without_the_details_that_the_old_system_lacked(lists):
+    old_system.open_market(JUNE)
+    company = Organisation.objects.get(credit_code=old_system.COMPANY)
+    client = doors.browser(Actor.of(members.add_member(company, cast.person(), ["admin"])))
+    details = {"name": company.name, "contact_name": "New", "contact_phone": inventions.phone(1)}
+    assert client.post("/organisation/change/", details).status_code == 302
+    assert Change.objects.values_list("after", "is_major").get() == ({"contact_name": "New"}, False)
 
 
 def test_a_ban_on_one_without_an_id_number_bars_nobody_else(lists):

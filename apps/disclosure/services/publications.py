@@ -9,7 +9,7 @@ from datetime import date
 from django.db.models import Max
 from django.urls import reverse
 
-from apps.core import audit, clock
+from apps.core import audit, clock, set_up
 from apps.core.actors import Actor
 from apps.core.articles import citations
 from apps.core.labels import wrong_state
@@ -33,7 +33,8 @@ def due_for_drafting() -> list[tuple[str, date]]:
     tried = Publication.objects.values_list("kind", "month").annotate(Max("basis"))
     drafted = {(kind, month): basis for kind, month, basis in tried}
     final_runs, this_month = _final_runs(), clock.this_month()
-    traded = months_between(first_month() or this_month, this_month)
+    first = max(first_month() or this_month, set_up.first_month() or date.min)
+    traded = months_between(first, this_month)
     due = []
     for kind, report in REPORTS.items():
         if report.needs_settlement:

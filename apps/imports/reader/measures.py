@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import ROUND_HALF_UP, Decimal
 
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
-from apps.core.units import Scale
+from apps.core.units import Scale, read_decimal
 from apps.imports.reader.headers import Header, Heading
 from apps.imports.reader.text import folded
 
+_SCIENTIFIC = re.compile(r"-?\d\.\d{1,15}e[+-]\d\d?", re.ASCII)
 _STATES_UNITS = re.compile(r"(?:单位|units?) ?:(.*)")
 
 
@@ -21,6 +23,15 @@ class Measure:
     """By each unit's name, how many decimal places of it make the smallest unit."""
     limit: int
     default_unit: str | None = None
+    rounds: bool = False
+    """Round digits below the smallest unit half up, instead of refusing them."""
+
+    def read(self, cell: str, scale: Scale) -> int:
+        text = folded(cell).lstrip("¥￥ ")
+        number = read_decimal(Decimal(text) if _SCIENTIFIC.fullmatch(text) else text)
+        if self.rounds:
+            number = number.quantize(Decimal(1).scaleb(-scale.places), ROUND_HALF_UP)
+        return scale.parse(number)
 
     def headers(self, aliases: Sequence[str]) -> Iterator[str]:
         for alias in aliases:
@@ -51,5 +62,7 @@ MONEY = Measure({"元": 2, "yuan": 2, "千元": 5, "万元": 6, "亿元": 10}, 1
 """In fen."""
 POWER = Measure({"kW": 0, "千瓦": 0, "MW": 3, "兆瓦": 3, "万kW": 4, "万千瓦": 4}, 2 * 10**9)
 """In kW."""
-APPARENT_POWER = Measure({"kVA": 0, "千伏安": 0, "MVA": 3, "兆伏安": 3}, 2 * 10**9, "kVA")
+APPARENT_POWER = Measure(
+    {"kVA": 0, "千伏安": 0, "MVA": 3, "兆伏安": 3}, 2 * 10**9, "kVA", rounds=True
+)
 """In kVA."""

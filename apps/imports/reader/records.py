@@ -34,7 +34,6 @@ from apps.imports.reader.units import (
 _GUARD_PLACES = 5
 _GUARD = 10**_GUARD_PLACES
 _LARGEST = 10**13
-_CURRENCY = re.compile(r"^[¥￥] ?")
 MOST_FAULTS = 1000
 _NOTE = re.compile(r"(备?注|说明|制表人?|填表人|审核人?|导出时间|单位|notes?|source|units?) ?:|# ")
 
@@ -252,7 +251,7 @@ def _value(file: RecordFile, column: Column, cell: str, amount: int) -> Any:
             raise blank_cell()
         return None
     if isinstance(column.parse, Measure):
-        return file.scales[column.name].parse(_CURRENCY.sub("", cell))
+        return column.parse.read(cell, file.scales[column.name])
     if not isinstance(column.parse, Amount):
         return column.parse(cell)
     if amount <= numbers.TOO_LARGE:

@@ -32,6 +32,7 @@ class TradingUnit(Tenure, TakenOver):
         HYDRO = "hydro", _("Hydro")
         WIND = "wind", _("Wind")
         SOLAR = "solar", _("Solar")
+        BIOMASS = "biomass", _("Biomass")
         STORAGE = "storage", _("Storage")
 
     organisation = models.ForeignKey(

@@ -45,6 +45,10 @@ def read_phone(text: str) -> str:
     return phone
 
 
+def is_mobile(phone: str) -> bool:
+    return phone.startswith("1")
+
+
 def read_code(text: str, field: str) -> str:
     """An account number or a unit's code. Leading zeros are part of it."""
     code = tidy(text)

@@ -12,7 +12,7 @@ from apps.doors.admin.operations import list_operation
 from apps.doors.admin.screens import Screen
 from apps.imports.links import upload_url
 from apps.notices.models import Message
-from apps.takeover import checklist, forms
+from apps.takeover import checklist, forms, loose_ends
 from apps.takeover.importers import ListImporter
 from apps.takeover.services import folder, opening
 
@@ -46,7 +46,15 @@ class SetUpScreen(Screen):
         record = SetUp.objects.select_related("proposed_by", "opened_by").first()
         items = checklist.items() if record and not record.opened_at else []
         done = sum(item.is_done for item in items)
-        return {"set_up": record, "items": items, "done": done, "may_begin": opening.may_begin()}
+        proposed = record.first_month if record and items else None
+        cautions = list(loose_ends.cautions(proposed)) if proposed else []
+        return {
+            "cautions": cautions,
+            "set_up": record,
+            "items": items,
+            "done": done,
+            "may_begin": opening.may_begin(),
+        }
 
     @list_operation(
         _("Begin the set-up"),

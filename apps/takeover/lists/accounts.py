@@ -1,5 +1,5 @@
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import date
 from fractions import Fraction
@@ -16,7 +16,7 @@ from apps.imports.reader.measures import APPARENT_POWER
 from apps.imports.reader.problems import excerpt
 from apps.imports.reader.text import folded
 from apps.metering.models import Load
-from apps.participants.models import Account, Binding, Review
+from apps.participants.models import Account, Review
 from apps.participants.models.accounts import Industry, Voltage
 from apps.participants.rules.identifiers import tidy
 from apps.takeover.lists import cells
@@ -119,8 +119,10 @@ class Accounts(OldList):
             **{name: row[name] for name in _COPIED},
         )
         if record_id:
-            self._require_amendable(account)
+            self._require_amendable(row, account)
         self._require_one_holder(account)
+        if account.number.isdecimal() and len(account.number) < self._longest_number:
+            self.remark(row, Phrase("Shorter numbers, which may have lost leading zeros"))
         self.accounts.append(account)
 
     def _require_one_holder(self, account: Account) -> None:
@@ -148,7 +150,7 @@ class Accounts(OldList):
             held_from=row["first_day"], held_until=cells.day_after(row["last_day"])
         )
 
-    def _require_amendable(self, account: Account) -> None:
+    def _require_amendable(self, row: Record, account: Account) -> None:
         stored = next(e for e in self.register.holdings[account.number] if e[0] == account.pk)
         days = ("held_from", "held_until", "admitted_on")
         if all(getattr(stored, name) == getattr(account, name) for name in days):
@@ -156,23 +158,20 @@ class Accounts(OldList):
         if self.loading.is_open:
             reason = Phrase("Once the market is open, a list cannot change an account's dates.")
             raise Refusal(reason, code="in_force")
-        if account.held_until or account.held_from:
-            # Readings are divided between holders as they are stored.
-            self.remarks[Phrase("Accounts whose days changed: load their readings again")] += 1
-            for binding in Binding.objects.filter(account=account.pk):
-                if binding.months and not account.is_held_between(binding.months[-1], binding.end):
-                    self.remarks[Phrase("Accounts whose contract now has to end sooner")] += 1
+        # Readings are divided between holders as they are stored.
+        self.remark(row, Phrase("Accounts whose days changed: load their readings again"))
 
     def write(self) -> Iterable[int]:
-        lengths = Counter(len(each.number) for each in self.accounts if each.number.isdecimal())
-        if shorter := lengths.total() - lengths[max(lengths, default=0)]:
-            self.remarks[Phrase("Shorter numbers, which may have lost leading zeros")] = shorter
         # Those who give a number up go first, as only one holder may have it without an end.
         amended = [account for account in self.accounts if account.pk]
         for account in sorted(amended, key=lambda each: each.held_until is None):
             account.save(force_update=True)
         insert_new(self.accounts)
         return (account.pk for account in self.accounts)
+
+    @cached_property
+    def _longest_number(self) -> int:
+        return max(len(row["account"]) for row in self.file if row["account"].isdecimal())
 
     @cached_property
     def _meters(self) -> set[str]:

@@ -53,7 +53,7 @@ class BindingList(OldList):
                 )
                 raise Refusal(reason, code="already_bound", field="first_month")
         if add_months(start, 1) <= max(holding.admitted_on, retailer.admitted_on):
-            self.remarks[Phrase("Contracts that begin before a party's admission")] += 1
+            self.remark(row, Phrase("Contracts that begin before a party's admission"))
         self._terms[holding.account_id].append((start, end, row["number"]))
         parties = {"account_id": holding.account_id, "user_id": user.pk, "retailer_id": retailer.pk}
         self.bindings.append(
@@ -94,7 +94,7 @@ class AgencyAgreements(BindingList):
     def admit(self, row: Record, record_id: int | None) -> None:
         self.bind(row)
         if self._has_spot_market(row["last_month"]):
-            self.remarks[Phrase("Agreements for months in which only a package sets a bill")] += 1
+            self.remark(row, Phrase("Agreements for months in which only a package sets a bill"))
 
     @cached_property
     def _has_spot_market(self) -> Any:

@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -17,6 +17,7 @@ from apps.core.actors import Actor
 from apps.core.models import StaffRole
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
+from apps.core.units import Price
 from apps.documents.models import Attachment
 from apps.documents.services import store
 from apps.imports.reader import Column, Quantity, Record, RecordFile
@@ -24,6 +25,7 @@ from apps.participants.rules.identifiers import tidy
 from apps.takeover.lists.register import Register
 
 BATCH = 5000
+_LOWEST_LIKELY, _HIGHEST_LIKELY = 5_000, 3_000_000
 _NOTE_NAME = "taken-over.txt"
 
 
@@ -78,8 +80,8 @@ class OldList(ABC):
         self.loading, self.file = loading, file
         self.register = Register(loading.lacks_through_fault)
         self.today, self.now = clock.today(), clock.now()
-        self.remarks: Counter[Phrase] = Counter()
-        """What deserves a look but stops nothing, with the number of rows."""
+        self.remarks: dict[Phrase, list[int]] = defaultdict(list)
+        """What deserves a look but stops nothing, with the rows."""
 
     def key_of(self, row: Record) -> str:
         return " ".join(str(row[name]) for name in self.identity)
@@ -99,6 +101,17 @@ class OldList(ABC):
     @abstractmethod
     def write(self) -> Iterable[int]:
         """Store the rows that were admitted, and give their records' ids in the same order."""
+
+    def finish(self) -> None:  # noqa: B027
+        """Called last, even if no row has changed."""
+
+    def remark(self, row: Record, remark: Phrase) -> None:
+        self.remarks[remark].append(row.row)
+
+    def check_prices(self, row: Record, prices: Sequence[Price]) -> None:
+        """No limit binds an old price, but a slip of its unit is worth a word."""
+        if prices and not _LOWEST_LIKELY <= sum(prices) // len(prices) <= _HIGHEST_LIKELY:
+            self.remark(row, Phrase("Prices far from any usual one. Check their unit"))
 
     def require_past(self, row: Record, column: str) -> None:
         if row[column] and row[column] > self.today:

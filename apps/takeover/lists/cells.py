@@ -93,6 +93,14 @@ def share(cell: str) -> Fraction:
     return read_fraction(written[:-1]) / 100 if written.endswith("%") else read_fraction(written)
 
 
+def small_share(cell: str) -> Fraction:
+    """A bare 5 is far likelier to mean 5% than 500%."""
+    if (found := share(cell)) >= 1 and not folded(cell).endswith("%"):
+        reason = Phrase("Write %(value)s with a per cent sign, or as a decimal.", value=cell)
+        raise Refusal(reason, code="ambiguous_share")
+    return found
+
+
 def last_month(cell: str) -> date:
     """A month, which may also be written as its last day."""
     if split_date(cell) and (day := read_day(cell)) == add_months(day, 1) - ONE_DAY:

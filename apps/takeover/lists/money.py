@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db import transaction
 
-from apps.core import clock
+from apps.core import clock, set_up
 from apps.core.actors import WHOLESALE_KINDS
 from apps.core.bulk import among
 from apps.core.models import Kind, Organisation, StaffRole
@@ -158,6 +158,9 @@ class Bills(OldList):
         require_positive(row, "amount")
         require_in_order(row["issued_on"], row["due_on"], "due_on")
         self.require_past(row, "issued_on")
+        if self.loading.is_open and set_up.is_settled_here(row["month"]):
+            reason = Phrase("This month is settled here, and billed from its statements.")
+            raise Refusal(reason, code="settled_here", field="month")
         terms = ("number", "month", "amount", "due_on", "issued_on", "direction")
         with transaction.atomic():
             bill = bills.take_over_bill(

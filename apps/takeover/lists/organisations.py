@@ -112,6 +112,8 @@ class Organisations(OldList):
                 raise _phone_taken() if column == "contact_phone" else in_use(value, column)
         for column, value in wanted.items():
             self._holders[column][value] = self.key_of(row)
+        if not (row["email"] or identifiers.is_mobile(row["contact_phone"])):
+            self.remark(row, Phrase("No e-mail address or mobile number to claim a sign-in with"))
         self._kinds[row["credit_code"]].add(row["kind"])
         details = {name: row[name] for name in ("kind", "name", "credit_code")}
         organisation = Organisation(pk=record_id, status=Organisation.Status.ACTIVE, **details)

@@ -5,10 +5,10 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from apps.core import clock, set_up
+from apps.core import clock
 from apps.core.bulk import among
-from apps.core.models import StaffRole
-from apps.core.months import add_months, month_text
+from apps.core.models import SetUp, StaffRole
+from apps.core.months import add_months, month_of, month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.units import YUAN_PER_MWH
@@ -60,7 +60,7 @@ class DeclaredPrices(OldList):
     key = "declared-prices"
     title = Phrase("Declared retail prices of past months")
     intro = Phrase(
-        "Where there is no spot market: each account's price in the months of the trials."
+        "Where there is no spot market: each account's price in the months before the opening."
     )
     staff_role = StaffRole.SETTLEMENT
     columns = (
@@ -82,7 +82,7 @@ class DeclaredPrices(OldList):
     def admit(self, row: Record, record_id: int | None) -> None:
         month = row["month"]
         require_not_negative(row, "price", "assessment")
-        if month >= self._first_month_here:
+        if month >= self._first_month_open:
             reason = Phrase("The retail company declares this month's price in the portal.")
             raise Refusal(reason, code="settled_here", field="month")
         if month not in self._bound:
@@ -98,6 +98,9 @@ class DeclaredPrices(OldList):
             )
             raise Refusal(reason, code="not_bound", field="account")
         account_id, user_id, retailer_id = self._bound[month][row["account"]]
+        if (month, account_id) in self._declared:
+            raise Refusal(Phrase("A price has been declared already."), field="account")
+        self.check_prices(row, [row["price"]])
         price = DeclaredPrice(
             month=month,
             account_id=account_id,
@@ -115,8 +118,16 @@ class DeclaredPrices(OldList):
         return (price.pk for price in self.prices)
 
     @cached_property
-    def _first_month_here(self) -> Any:
-        return (set_up.first_month() or date.min) if self.loading.is_open else clock.this_month()
+    def _first_month_open(self) -> date:
+        """Companies could not declare in time for the months that had ended by the opening."""
+        if (set_up := SetUp.objects.first()) is None:
+            return date.min
+        return month_of((set_up.opened_at or self.now).astimezone(clock.MARKET_ZONE).date())
+
+    @cached_property
+    def _declared(self) -> set[tuple[date, int]]:
+        listed = DeclaredPrice.objects.filter(month__in={row["month"] for row in self.file})
+        return set(listed.values_list("month", "account"))
 
 
 def _within_limit(row: Record, column: str) -> int:

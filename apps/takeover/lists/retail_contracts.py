@@ -11,6 +11,7 @@ from apps.core.phrases import Phrase
 from apps.imports.reader import Column, Quantity, Record, one_of_words, read_day
 from apps.retail import parameters
 from apps.retail.models import ContractMonth, Package, RetailContract
+from apps.retail.rules.limits import fixed_prices
 from apps.rulebook.queries import rulebook_for
 from apps.takeover.lists import cells, retail_terms
 from apps.takeover.lists.agreements import BindingList
@@ -68,6 +69,7 @@ class RetailContracts(BindingList):
             raise in_use(row["number"], "number")
         self.require_past(row, "signed_on")
         terms, conditions = retail_terms.terms_of(self.file, row), retail_terms.conditions_of(row)
+        self.check_prices(row, fixed_prices(terms.package.pricing))
         yearly = self.bind(row).declared_yearly
         binding, declaration = self.bindings[-1], terms.declaration
         signed_at = clock.at(row["signed_on"] or min(binding.start, self.today))

@@ -71,7 +71,7 @@ _DEVIATION = (
         column
         for side, word in _SIDES.items()
         for column in (
-            optional(f"{side}_tolerance", (f"{word}允许比例",), cells.share),
+            optional(f"{side}_tolerance", (f"{word}允许比例",), cells.small_share),
             optional(f"{side}_rate", (f"{word}考核系数",), cells.share),
             optional(f"{side}_price", (f"{word}考核价格",), cells.PRICE),
             optional(f"{side}_hours", (f"{word}考核时段",), _hours),
@@ -113,7 +113,7 @@ COLUMNS = (
     *_DEVIATION,
     optional("by_agreement", ("协商解约",), cells.yes_or_no),
     optional("at_will", ("单方解约",), cells.yes_or_no),
-    optional("rate", ("违约金比例", "fee rate"), cells.share),
+    optional("rate", ("违约金比例", "fee rate"), cells.small_share),
     optional("minimum", ("违约金下限", "least fee"), MONEY),
     optional("maximum", ("违约金上限", "largest fee"), MONEY),
     optional("ceiling", ("批零价差上限", "margin ceiling"), cells.PRICE),
@@ -141,6 +141,8 @@ def conditions_of(row: Record) -> Conditions:
     values = {"shortest_term": 1, "longest_term": min(max(months, 12), LONGEST_TERM)}
     fee = _written(row, rate=None, minimum=YUAN, maximum=YUAN)
     profit_share = _written(row, ceiling=YUAN_PER_MWH, user_share=None)
+    _require_all(row, *(("rate", "minimum", "maximum") if fee else ()))
+    _require_all(row, *(("ceiling", "user_share") if profit_share else ()))
     tables = {"ways_out": ways_out | ({"fee": fee} if fee else {}), "profit_share": profit_share}
     return Conditions.read(Table(values | {name: each for name, each in tables.items() if each}))
 
@@ -178,6 +180,9 @@ def _prices(row: Record, hourly: list[int | None]) -> list[Any]:
 def _deviation(row: Record) -> dict[str, Any]:
     terms: dict[str, Any] = dict(row["deviation"])
     for side in _SIDES:
+        _require_all(row, f"{side}_tolerance")
+        if row[f"{side}_price"] is None:
+            _require_all(row, f"{side}_rate")
         scales = {f"{side}_tolerance": None, f"{side}_rate": None, f"{side}_price": YUAN_PER_MWH}
         terms |= _written(row, **scales)
         if row[f"{side}_hours"] or terms["method"] == "shape":
@@ -211,6 +216,12 @@ def _written(row: Record, **scales: Scale | None) -> dict[str, str]:
         name: scale.text(int(value)) if (scale := scales[name]) else fraction_text(value)
         for name, value in given.items()
     }
+
+
+def _require_all(row: Record, *columns: str) -> None:
+    for column in columns:
+        if row[column] is None:
+            raise _needed(column)
 
 
 def _needed(column: str) -> Refusal:

@@ -32,6 +32,7 @@ _read_fuel = cells.choice(
         Fuel.HYDRO: ("水电",),
         Fuel.WIND: ("风电",),
         Fuel.SOLAR: ("光伏", "太阳能"),
+        Fuel.BIOMASS: ("生物质发电", "垃圾发电"),
         Fuel.STORAGE: ("储能",),
     }
 )
@@ -79,6 +80,7 @@ class Units(OldList):
         if row["meter_weight"] is not None:
             require_positive(row, "meter_weight")
         self.require_past(row, "admitted_on")
+        self.check_prices(row, [row["tariff"]] if row["tariff"] else [])
         code, meter = row["code"], row["meter"] or row["code"]
         if record_id is None:
             assets.require_generating_code(code)

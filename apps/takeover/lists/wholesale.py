@@ -102,6 +102,7 @@ class WholesaleContracts(OldList):
             raise Refusal(Phrase("A term runs for ten years at most."), field="last_day")
         require_positive(row, "volume")
         self.require_past(row, "traded_on")
+        self.check_prices(row, [row["price"]])
         seller, buyer = self._sides(row)
         start, end = row["first_day"], row["last_day"] + ONE_DAY
         hours = self._hours(row, start, end)
@@ -138,12 +139,19 @@ class WholesaleContracts(OldList):
         reserve_numbers(ids, r"(WC\d{4})(\d{7})")
         return (ids[deal.old_number] for deal in self.deals)
 
+    def finish(self) -> None:
+        listed = ExportedCurve.objects.filter(number__in=[row["number"] for row in self.file])
+        listed.filter(is_used=False).update(is_used=True)
+
     def _sides(self, row: Record) -> tuple[TradingUnit | None, TradingUnit | None]:
         """A base contract's buyer and an import's seller are outside the market."""
         kind, units = row["kind"], {}
         for side, outside in (("seller", Kind.INTERPROVINCIAL), ("buyer", Kind.BASE)):
             if kind != outside and not row[side]:
                 raise Refusal(Phrase("This cell must not be blank."), code="blank_cell", field=side)
+            if kind == outside and any(row[side] == unit.code for unit in self.register.units):
+                reason = Phrase("This side of such a contract is outside the market.")
+                raise Refusal(reason, code="outside_the_market", field=side)
             units[side] = None if kind == outside else self.register.unit(row[side], side)
         seller, buyer = units.values()
         if seller == buyer:
@@ -161,7 +169,7 @@ class WholesaleContracts(OldList):
             hours, column = _exported_hours(row["number"], start, end), "volume"
         elif any(row[name] is not None for name in _MONTHS):
             hours, column = _by_month(row, start, end), "volume"
-        elif row["curve"] == _EVEN:
+        elif row["curve"] == _EVEN or (row["kind"] == Kind.BASE_TRANSFER and not row["curve"]):
             hours, column = FLAT.spread(row["volume"], start, end), "curve"
         elif row["curve"]:
             curve = curves.standard_curve(row["curve"], start, end)

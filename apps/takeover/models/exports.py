@@ -30,6 +30,8 @@ class ExportedCurve(models.Model):
     number = models.CharField(max_length=40)
     month = MonthField()
     hours = SeriesField()
+    is_used = models.BooleanField(db_default=False)
+    """Whether the list of contracts has been loaded since these hours came."""
 
     class Meta:
         constraints = [

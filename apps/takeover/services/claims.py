@@ -9,7 +9,7 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import get_language
 
@@ -27,6 +27,7 @@ from apps.doors.throttling import throttle
 from apps.notices import outbox
 from apps.notices.gateways import gateway_for
 from apps.notices.models import Message
+from apps.participants.rules.identifiers import is_mobile
 from apps.takeover.models import Claim
 
 LINK_LASTS = timedelta(days=14)
@@ -46,7 +47,7 @@ def unclaimed() -> QuerySet[Claim]:
 def invite_batch(actor: Actor, size: int, kind: str = "", *, again: bool = False) -> int:
     """Queue the next invitations. `again` takes those who have not answered theirs instead."""
     _require_can_invite(actor)
-    waiting = unclaimed().filter(status=Status.INVITED if again else Status.WAITING)
+    waiting = _within_reach().filter(status=Status.INVITED if again else Status.WAITING)
     if kind:
         waiting = waiting.filter(organisation__kind=kind)
     batch = waiting.order_by("invited_at", "id").values("pk")[:size]
@@ -60,10 +61,18 @@ def invite_batch(actor: Actor, size: int, kind: str = "", *, again: bool = False
 @transaction.atomic
 def invite(actor: Actor, claim: Claim) -> None:
     _require_can_invite(actor)
-    if not unclaimed().filter(pk=claim.pk).update(status=Status.QUEUED):
+    if not unclaimed().filter(pk=claim.pk).exists():
         raise Refusal(Phrase("This sign-in has been claimed."), code="claimed")
+    if not _within_reach().filter(pk=claim.pk).update(status=Status.QUEUED):
+        reason = Phrase("No e-mail address or mobile number to claim a sign-in with")
+        raise Refusal(reason, code="out_of_reach")
     action = Phrase("Invited the contact to claim the sign-in")
     audit.record(actor, action, claim, organisation_id=claim.organisation_id)
+
+
+def _within_reach() -> QuerySet[Claim]:
+    has_mobile = Q(organisation__registration__contact_phone__startswith="1")
+    return unclaimed().filter(has_mobile | ~Q(email=""))
 
 
 def _require_can_invite(actor: Actor) -> None:
@@ -100,7 +109,7 @@ def send_invitation(claim_id: int) -> None:
         link = reverse("takeover:claim", args=[_new_link(claim, LINK_LASTS)])
         address = settings.PORTAL_URL + link
         outbox.send(Channel.EMAIL, claim.email, text, language, address, lasts=LINK_LASTS)
-    if _is_mobile(phone := claim.organisation.registration.contact_phone):
+    if is_mobile(phone := claim.organisation.registration.contact_phone):
         text = Phrase(
             "%(centre)s has moved %(name)s to its new portal. Claim the sign-in here, with this "
             "mobile number.",
@@ -186,7 +195,3 @@ def _new_link(claim: Claim, lasts: timedelta) -> str:
     secret = secrets.token_urlsafe(32)
     claim.link_digest, claim.link_expires_at = fingerprint(secret), clock.now() + lasts
     return secret
-
-
-def _is_mobile(phone: str) -> bool:
-    return phone.startswith("1")

@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,16 +18,17 @@ from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.tables import Table
 from apps.imports.checks import checked_answers, cleaned_options
-from apps.imports.reader import Question
+from apps.imports.reader import Question, RecordFile
 from apps.imports.reader.problems import Faults, faults_of
 from apps.imports.reader.text import folded
 from apps.imports.registry import Importer, Job, importer_named
+from apps.takeover import checklist, loose_ends
 from apps.takeover.importers import ListImporter, WholesaleCurves, list_importers
 from apps.takeover.lists.base import Loading
 from apps.takeover.lists.wholesale import WholesaleContracts
 from apps.takeover.models import ExportedRow
 from apps.takeover.services import opening
-from apps.takeover.services.loading import load_list
+from apps.takeover.services.loading import Effect, load_list, void_ahead
 
 OPTIONS = "options.toml"
 _TABLES = {".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsm"}
@@ -50,6 +52,8 @@ class TakeOver:
     folder: Path
     report: Report
     faults: list[Refusal] = field(default_factory=list)
+    _read_ahead: dict[Path, tuple[RecordFile, int]] = field(default_factory=dict)
+    """The lists of a later export, each with the number of records that it has voided."""
 
     def run(self) -> list[Phrase]:
         """Says what each file did, or raises `Faults` and leaves everything as it was."""
@@ -58,11 +62,14 @@ class TakeOver:
         with locked(Lock.SET_UP):
             set_up = opening.begin(self.actor)
             loading, results = Loading(self.actor), []
+            self._void_ahead(loading, files, instructions)
             for number, (path, importer) in enumerate(files.items(), start=1):
                 self.report(
                     Phrase("[%(step)s] %(file)s", step=f"{number}/{len(files)}", file=path.name)
                 )
                 results += self._load(loading, path, importer, instructions.get(path.name, {}))
+            if not self.faults:
+                self.faults += map(Refusal, loose_ends.between_lists())
             if self.faults:
                 raise Faults(self.faults)
             self.report(Phrase("Checking the constraints, and saving"))
@@ -105,17 +112,28 @@ class TakeOver:
             raise _in_file(path, refusal) from refusal
         return named
 
+    def _void_ahead(
+        self, loading: Loading, files: dict[Path, Importer[Any]], instructions: dict[str, Any]
+    ) -> None:
+        """In reverse order: a contract goes before its account, and that before its user."""
+        loaded = checklist.rows_loaded()
+        for path, importer in reversed(files.items()):
+            if isinstance(importer, ListImporter) and importer.key in loaded:
+                with suppress(OSError, Refusal):  # it is read again in its turn, and reported
+                    job = self._job(path, importer, instructions.get(path.name, {}))
+                    file = importer.read(job, path)
+                    self._read_ahead[path] = file, void_ahead(loading, importer.old_list, file)
+
     def _load(
         self, loading: Loading, path: Path, importer: Importer[Any], given: dict[str, Any]
     ) -> list[Phrase]:
         try:
             with transaction.atomic():
                 job = self._job(path, importer, given)
-                content = importer.read(job, path)
                 if isinstance(importer, ListImporter):
-                    result = self._load_list(loading, path, importer, content)
+                    result = self._load_list(loading, path, importer, job)
                 else:
-                    result = self._apply(path, importer, job, content)
+                    result = self._apply(path, importer, job, importer.read(job, path))
         except OSError as error:
             self.faults.append(_in_file(path, Refusal(Phrase("%(cause)s", cause=error.strerror))))
         except Refusal as refusal:
@@ -135,10 +153,10 @@ class TakeOver:
         cause = Phrase("Take-over: %(name)s", name=path.name)
         return Job(self.actor, options, answers, cause, lambda done, total: None)
 
-    def _load_list(
-        self, loading: Loading, path: Path, importer: ListImporter, content: Any
-    ) -> Phrase:
-        outcome = load_list(loading, importer.old_list, content)
+    def _load_list(self, loading: Loading, path: Path, importer: ListImporter, job: Job) -> Phrase:
+        file, voided = self._read_ahead.pop(path, None) or (importer.read(job, path), 0)
+        outcome = load_list(loading, importer.old_list, file)
+        outcome.counts.update({Effect.VOIDED: voided, Effect.UNCHANGED: -voided})
         self.faults += [_in_file(path, fault) for fault in outcome.faults]
         self._warn(path, outcome.warnings)
         return outcome.phrase

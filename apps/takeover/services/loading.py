@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -70,6 +70,12 @@ def load_list(loading: Loading, kind: type[OldList], file: RecordFile) -> Outcom
     return _ListLoad(kind(loading, file)).run()
 
 
+def void_ahead(loading: Loading, kind: type[OldList], file: RecordFile) -> int:
+    """Remove the voided records that nothing rests on, and say how many. `load_list` follows."""
+    voided = replace(file, records=[row for row in file if row["void"]], faults=[])
+    return _ListLoad(kind(Loading(loading.actor), voided)).remove_voided() if voided.records else 0
+
+
 class _ListLoad:
     def __init__(self, old_list: OldList) -> None:
         self.list, self.file, self.loading = old_list, old_list.file, old_list.loading
@@ -79,14 +85,22 @@ class _ListLoad:
     def run(self) -> Outcome:
         for row, fault in self.file.faults:
             self._set_aside(row, fault)
-        known = {key: rest for key, *rest in self.stored.values_list("key", "digest", "record_id")}
+        known = self._known()
         changes = list(self._compared(known))
         counts = Counter(change.effect for change in changes)
         changes = [change for change in changes if change.effect is not Effect.UNCHANGED]
         admitted = [change for change in self._cleared(changes) if self._admit(change)]
         self._write(admitted)
+        self.list.finish()
         faults = [fault for _, fault in sorted(self.faults, key=lambda each: each[0])]
         return Outcome(counts, changes, faults, list(self._warnings(known)))
+
+    def remove_voided(self) -> int:
+        changes = self._compared(self._known())
+        return len(self._removed([each for each in changes if each.effect is Effect.VOIDED]))
+
+    def _known(self) -> dict[str, list[Any]]:
+        return {key: rest for key, *rest in self.stored.values_list("key", "digest", "record_id")}
 
     def _compared(self, known: dict[str, list[Any]]) -> Iterator[Change]:
         """Rows that agree are merged."""
@@ -173,8 +187,13 @@ class _ListLoad:
         yield from self.file.warnings
         if unread := self.file.unread:
             yield Phrase("Columns that were not read: %(columns)s.", columns=", ".join(unread))
-        for remark, count in self.list.remarks.items():
-            yield Phrase("%(remark)s: %(count)s.", remark=remark, count=f"{count:,}")
+        for remark, rows in self.list.remarks.items():
+            yield Phrase(
+                "%(remark)s (%(count)s). Rows: %(rows)s.",
+                remark=remark,
+                count=f"{len(rows):,}",
+                rows=listed([*map(str, rows)]),
+            )
         absent = sorted(set(known).difference(map(self.list.key_of, self.file)))
         if absent and not self.faults:
             yield Phrase(

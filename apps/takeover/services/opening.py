@@ -21,7 +21,7 @@ from apps.participants.models import Registration
 from apps.rulebook import services as rules
 from apps.rulebook.models import PRESET_KEY, RuleChange
 from apps.rulebook.queries import current_rulebook
-from apps.takeover import checklist
+from apps.takeover import checklist, loose_ends
 
 ALL_STAFF = tuple(StaffRole)
 MONTHS_EITHER_WAY = 12
@@ -61,6 +61,7 @@ def propose(actor: Actor, first_month: date, note: str = "") -> SetUp:
         raise Refusal(reason, code="bad_month", field="first_month")
     with locked(Lock.SET_UP):
         set_up = _under_way()
+        _require_no_loose_ends(first_month)
         undone = [item for item in checklist.items() if not item.is_done]
         if undone and not note.strip():
             reason = Phrase(
@@ -96,6 +97,7 @@ def approve(actor: Actor, first_month: date) -> SetUp:
                 month=month_text(set_up.first_month or first_month),
             )
             raise Refusal(reason, code="changed", field="first_month")
+        _require_no_loose_ends(first_month)
         set_up.opened_by, set_up.opened_at = actor.signed_in, clock.now()
         set_up.save()
         # The market's jobs have only marked time, and the daily ones should not wait a day.
@@ -128,6 +130,11 @@ def send_test(actor: Actor, channel: str, recipient: str) -> Message:
         raise Refusal(Phrase("No gateway is set up for this."), code="no_gateway")
     text = Phrase("This is a test message from %(centre)s.", centre=settings.CENTRE_NAME)
     return outbox.send(channel, recipient, text, actor.signed_in.language)
+
+
+def _require_no_loose_ends(first_month: date) -> None:
+    if loose_end := next(loose_ends.with_opening_in(first_month), None):
+        raise Refusal(loose_end, code="loose_end")
 
 
 def _under_way() -> SetUp:
