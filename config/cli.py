@@ -25,6 +25,8 @@ usage: dianshi COMMAND [--data DIR] [options]
 """
 SOURCE_COMMANDS = {"help", "check", "makemigrations", "spectacular", "translations"}
 """These read the code, and need no installation."""
+FOUNDING_COMMANDS = {"prepare", "migrate"}
+"""Like `serve`, these may make a new installation. To any other, a new folder is a slip."""
 
 
 def main() -> None:
@@ -40,8 +42,7 @@ def main() -> None:
 
         sys.exit(verify.main(arguments))
     elif command in SOURCE_COMMANDS:
-        os.environ["DJANGO_SETTINGS_MODULE"] = "config.scratch_settings"
-        _manage(command, arguments)
+        _manage_source(command, arguments)
     else:
         from config.runtime.installation import LaunchError
 
@@ -87,12 +88,18 @@ def _run_on_installation(command: str, arguments: list[str]) -> None:
         print(f"Keep {path} away from the server. Without it no backup opens.", file=sys.stderr)
     else:
         options, rest = parser.parse_known_args(arguments)
-        if command in ("backup", "checkaudit", "tidyfiles", "trial") and not (
-            options.data.is_dir() or os.environ.get("DATABASE_URL")
-        ):
-            raise LaunchError(f"There is no installation in {options.data}. Name one with --data.")
-        with launch.connected(Installation(options.data)):
-            _manage(command.replace("-", "_"), rest)
+        name = command.replace("-", "_")
+        exists = (options.data / "installation.json").exists() or os.environ.get("DATABASE_URL")
+        if {"-h", "--help"} & set(rest):
+            _manage_source(name, rest)
+        elif exists or command in FOUNDING_COMMANDS:
+            with launch.connected(Installation(options.data)):
+                _manage(name, rest)
+        else:
+            raise LaunchError(
+                f"There is no installation in {options.data}. "
+                "Name one with --data, or make one with `dianshi serve`."
+            )
 
 
 def _parser(command: str) -> argparse.ArgumentParser:
@@ -128,6 +135,11 @@ def _port(text: str) -> int:
     if not text.isdecimal() or not 0 < int(text) < 2**16:
         raise argparse.ArgumentTypeError("a port is a number from 1 to 65535")
     return int(text)
+
+
+def _manage_source(command: str, arguments: list[str]) -> None:
+    os.environ["DJANGO_SETTINGS_MODULE"] = "config.scratch_settings"
+    _manage(command, arguments)
 
 
 def _manage(command: str, arguments: list[str]) -> None:

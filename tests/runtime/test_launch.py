@@ -71,3 +71,10 @@ def test_the_demo_hands_out_working_tokens_and_is_not_a_real_market(demo):
     ]
     assert statuses == [200, 404, 401]
     assert "holds a demo" in dianshi("serve", "--data", demo.folder).stderr
+
+
+def test_a_mistyped_folder_does_not_become_an_installation(tmp_path):
+    for line in (["createstaff", "a@centre.example"], ["take-over", "lists"], ["checkaudit"]):
+        assert "There is no installation" in dianshi(*line, "--data", tmp_path).stderr
+    assert "--recover" in dianshi("createstaff", "--help", "--data", tmp_path).stdout
+    assert not any(tmp_path.iterdir())
