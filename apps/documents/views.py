@@ -6,6 +6,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext_lazy as _
 
+from apps.core.refusals import Refusal
 from apps.documents import queries, signing
 from apps.documents.models import Attachment
 from apps.doors.inputs import CodeField
@@ -42,5 +43,7 @@ def verify(request: Request) -> HttpResponse:
 
 @public_page
 def certificate(request: Request) -> HttpResponse:
+    if (state := signing.certificate_state()).status == signing.Validity.UNREADABLE:
+        raise Refusal(state.summary, code="certificate_invalid")
     pem = signing.certificate().public_bytes(Encoding.PEM)
     return download(pem, "dianshi-signing.pem", "application/x-pem-file")

@@ -20,7 +20,7 @@ from apps.core.phrases import Phrase
 from apps.documents import pdf, services, signing
 from apps.documents.models import Attachment
 from tests.support import certificates
-from tests.support.doors import refused
+from tests.support.doors import browser, refused
 
 
 def issue(title="结算单"):
@@ -59,6 +59,7 @@ def test_a_wrong_passphrase_or_path_is_a_state_and_a_refusal(operators, settings
     assert signing.certificate_state().status == "unreadable"
     with refused("certificate_invalid", "cannot be read"):
         issue()
+    assert "cannot be read" in browser().get("/verify/certificate/").text
 
 
 class Authority(BaseHTTPRequestHandler):
