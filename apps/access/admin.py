@@ -119,10 +119,10 @@ class AccessRequestScreen(Screen):
         return record.get_act_display()
 
     def detail_context(self, request: Any, record: AccessRequest) -> dict[str, Any]:
-        return {
-            "is_own": record.proposed_by == request.actor.person,
-            "deciders": proposals.holders(record.role).exclude(pk=record.proposed_by_id),
-        }
+        deciders = proposals.holders(record.role).exclude(pk=record.proposed_by_id)
+        if record.act == AccessRequest.Act.RESET:  # whoever is locked out cannot come to approve
+            deciders = deciders.exclude(pk=record.subject_id)
+        return {"is_own": record.proposed_by == request.actor.person, "deciders": deciders}
 
     def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
         response = super().render_change_form(request, context, *args, **kwargs)

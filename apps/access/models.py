@@ -39,7 +39,7 @@ class Invitation(models.Model):
     digest = models.CharField(max_length=64, unique=True)
     expires_at = models.DateTimeField()
     invited_by = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
-    """The administrator on whose standing it rests. None for one that the centre made."""
+    """The administrator or clerk on whose standing it rests. None for the system's own."""
 
     class Meta:
         constraints = [RowSecurity(owners=["organisation_id"])]

@@ -28,8 +28,11 @@ def live_invitations() -> QuerySet[Invitation]:
         person__is_active=True,
         roles__contains=[Role.ADMIN],
     )
+    clerk = Q(
+        invited_by__is_active=True, invited_by__staff_roles__contains=[StaffRole.REGISTRATION]
+    )
     return Invitation.objects.filter(
-        Q(invited_by=None) | Exists(standing), expires_at__gt=clock.now()
+        Q(invited_by=None) | clerk | Exists(standing), expires_at__gt=clock.now()
     )
 
 

@@ -12,7 +12,7 @@ from apps.access.models import ApiToken, Invitation, OneTimeCode
 from apps.access.services import intent, members, people, second_factor, tokens
 from apps.core import set_up
 from apps.core.actors import SYSTEM
-from apps.core.models import Kind, Membership, Role
+from apps.core.models import Kind, Membership, Person, Role
 from apps.core.phrases import Phrase
 from apps.notices.models import Message
 from tests.support import cast, doors
@@ -59,6 +59,7 @@ def test_a_reset_ends_everything_that_the_lost_phone_had(market, kind, reset):
     link = act(owner, members.invite, "thief@test.example", ["admin", "signatory"])
     act(owner, intent.send_code, "seal", Phrase("sealing"))
     seen_key = second_factor.begin_setup(owner.person).key
+    old_link = people.password_link(Person.objects.get(pk=owner.person.pk))
     bystander = doors.browser(cast.colleague(owner, Role.VIEWER))
 
     reset(owner.person)
@@ -66,6 +67,7 @@ def test_a_reset_ends_everything_that_the_lost_phone_had(market, kind, reset):
     assert is_signed_out(phone) and not is_signed_out(bystander)
     assert tokens.actor_for(token).person is None
     assert "expired or was used" in doors.browser().get(link).text
+    assert "expired or was used" in doors.browser().get(old_link).text
     assert not OneTimeCode.objects.exists()
     assert second_factor.begin_setup(owner.person).key != seen_key
 
@@ -123,7 +125,9 @@ def test_a_session_cannot_guess_its_password_without_end(market):
 def test_a_new_password_or_number_is_told_and_a_known_password_keeps_the_tokens(market):
     owner = cast.participant()
     client, token = doors.browser(owner), act(owner, tokens.create_token, "ERP", ["viewer"])
+    act(owner, intent.send_code, "seal", Phrase("sealing"))
     client.post("/me/", NEWCOMER)
+    assert not OneTimeCode.objects.exists()
     client.post("/me/password/", {"old_password": cast.PASSWORD, **NEW_PASSWORD})
     assert "ending 0001" in told(owner.person) and "password was changed" in told(owner.person)
     assert tokens.actor_for(token).person == owner.person and not is_signed_out(client)

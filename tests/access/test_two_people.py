@@ -252,3 +252,69 @@ def test_the_shell_restores_a_colleague_whom_one_administrator_shut_out(first, s
     call_command("createstaff", first.person.email, "--recover")
     assert len(fresh(first).staff_roles) == len(StaffRole)
     assert people.add_staff(SYSTEM, "third@centre.example", "Third", ["risk"]).is_staff
+
+
+def invited_by_the_centre(clerk, colleague, organisation, email):
+    operate(clerk, organisation, "invite", email=email)
+    operate(colleague, latest(), "approve")
+    return Message.objects.filter(recipient=email).latest("id").text.split()[-1]
+
+
+def test_the_centre_can_make_a_remaining_member_the_administrator(first, second):
+    lost = cast.participant()
+    heir = cast.colleague(lost, "operator")
+    with refused(match="already a member"):
+        act(lost, members.invite, heir.person.email, ["admin"])
+    assert "already a member" in operate(first, lost.tenant, "invite", email=lost.person.email).text
+    link = invited_by_the_centre(first, second, lost.tenant, heir.person.email)
+    assert doors.browser(heir).post(link).status_code == 302
+    assert set(heir.person.memberships.get().roles) == {"admin", "operator"}
+
+
+@pytest.mark.parametrize("fall", ["blocked", "demoted"])
+def test_the_centres_invitation_falls_with_the_clerk_who_asked(first, second, fall):
+    link = invited_by_the_centre(first, second, cast.participant().tenant, "boss@test.example")
+    assert doors.browser().get(link).status_code == 200
+    for restored in (False, True):
+        if fall == "blocked":
+            people.set_active(SYSTEM, first.person, restored, "Why")
+        else:
+            people.set_staff_roles(SYSTEM, first.person, StaffRole.values if restored else ["risk"])
+        assert "expired or was used" in doors.browser().get(link).text
+
+
+def test_the_second_of_two_administrators_is_not_named_to_approve_their_own_reset(first, second):
+    operate(first, second.person, "reset_second_factor", reason="Lost the phone")
+    assert "dianshi createstaff" in doors.browser(first).get(latest().get_absolute_url()).text
+
+
+def test_no_list_can_be_filtered_by_a_password_hash(first):
+    client, query = doors.browser(first), {"password__startswith": first.person.password[:5]}
+    for url in ("/admin/core/person/", "/admin/core/person/spreadsheet/"):
+        assert client.get(url, query).status_code == 400
+
+
+def test_after_the_shells_recovery_only_its_link_lets_in_and_at_once(first, capsys):
+    def sign_in(password):
+        given = {"username": first.person.email, "password": password}
+        return doors.browser().post("/sign-in/", given).status_code
+
+    call_command("createstaff", first.person.email, "--recover")
+    assert [sign_in(cast.PASSWORD) for _ in range(5)] == [200, 200, 200, 200, 429]
+    client, new = doors.browser(), "another long phrase"
+    form = client.get(capsys.readouterr().out.split()[-1])["Location"]
+    client.post(form, {"new_password1": new, "new_password2": new})
+    assert sign_in(new) == 302
+
+
+def test_a_slip_in_adding_staff_is_told_with_the_way_forward(first):
+    taken = first.person.email
+    for line, advice in [
+        ([taken], "use --recover"),
+        (["typo@centre.example", "--recover"], "Check the address"),
+        ([cast.person().email, "--recover"], "with --roles"),
+        (["new@centre.example", "--name", "n" * 101], "100"),
+    ]:
+        with pytest.raises(CommandError, match=advice):
+            call_command("createstaff", *line)
+    assert "roles instead" in operate(first, Person, "add_staff", **NEW | {"email": taken}).text

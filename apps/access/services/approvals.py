@@ -54,7 +54,8 @@ def _carry_out(request: AccessRequest) -> None:
         relays.message_of(request)
     elif request.act == Act.INVITE:
         organisation = Organisation.objects.get(pk=request.subject_id)
-        members.invite_administrator(SYSTEM, organisation, request.details["email"])
+        email = request.details["email"]
+        members.invite_administrator(SYSTEM, organisation, email, asked_by=request.proposed_by)
     else:
         person = Person.objects.get(pk=request.subject_id)
         if request.act == Act.ROLES:

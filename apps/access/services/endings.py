@@ -14,13 +14,23 @@ def end_sessions(person: Person) -> None:
     person.refresh_from_db(fields=["sign_in_epoch"])
 
 
+def end_codes(person: Person) -> None:
+    with market_scope("codes belong to people, not to tenants"):
+        OneTimeCode.objects.filter(person=person).delete()
+
+
+def end_invitations(person: Person) -> None:
+    with market_scope("a person may have invited into any organisation"):
+        Invitation.objects.filter(invited_by=person).delete()
+
+
 def end_access(person: Person) -> None:
     """End the sessions, and everything that one of them could have left as a way back in."""
     end_sessions(person)
+    end_codes(person)
+    end_invitations(person)
     TOTPDevice.objects.filter(user=person, confirmed=False).delete()
     with market_scope("a person may belong to any organisation"):
         ApiToken.objects.filter(person=person, revoked_at=None).update(revoked_at=clock.now())
-        Invitation.objects.filter(invited_by=person).delete()
-        OneTimeCode.objects.filter(person=person).delete()
         unfinished = Q(status="pending") | Q(status="approved", act=AccessRequest.Act.RELAY)
         AccessRequest.objects.filter(unfinished, proposed_by=person).update(status="lapsed")

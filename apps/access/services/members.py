@@ -34,15 +34,17 @@ def invite(actor: Actor, email: str, roles: Sequence[str]) -> str:
     return _invite(actor, actor.require(role=Role.ADMIN, active=False), email, roles)
 
 
-def invite_administrator(actor: Actor, organisation: Organisation, email: str) -> str:
-    """For an organisation that has lost its last administrator.
+def invite_administrator(
+    actor: Actor, organisation: Organisation, email: str, *, asked_by: Person | None = None
+) -> str:
+    """For an organisation that has lost its last administrator. It may name one of its members.
 
     Asked by a member of staff, it waits for a second one, and there is no link to return.
     """
     with proposals.as_staff(actor, StaffRole.REGISTRATION):
         if actor.is_system:
-            return _invite(actor, organisation, email, [Role.ADMIN])
-        email = _invitable(organisation, email)
+            return _invite(actor, organisation, email, [Role.ADMIN], asked_by)
+        email = _invitable(actor, organisation, email)
         summary = Phrase(
             "Invite %(email)s as an administrator of %(name)s", email=email, name=organisation
         )
@@ -50,18 +52,26 @@ def invite_administrator(actor: Actor, organisation: Organisation, email: str) -
     return ""
 
 
-def _invitable(organisation: Organisation, email: str) -> str:
+def _invitable(actor: Actor, organisation: Organisation, email: str) -> str:
     """The address, if it can be invited now."""
     set_up.require_open()
     email = read_address(email)
-    if Membership.objects.filter(organisation=organisation, person__email=email).exists():
+    member = Membership.objects.filter(organisation=organisation, person__email=email).first()
+    by_centre = actor.is_system or actor.is_staff
+    if member and (Role.ADMIN in member.roles or not by_centre):
         raise Refusal(Phrase("This person is already a member."), field="email")
     return email
 
 
 @transaction.atomic
-def _invite(actor: Actor, organisation: Organisation, email: str, roles: Sequence[str]) -> str:
-    email, secret = _invitable(organisation, email), secrets.token_urlsafe(32)
+def _invite(
+    actor: Actor,
+    organisation: Organisation,
+    email: str,
+    roles: Sequence[str],
+    asked_by: Person | None = None,
+) -> str:
+    email, secret = _invitable(actor, organisation, email), secrets.token_urlsafe(32)
     Invitation.objects.filter(organisation=organisation, email=email).delete()
     invitation = Invitation.objects.create(
         organisation=organisation,
@@ -69,7 +79,7 @@ def _invite(actor: Actor, organisation: Organisation, email: str, roles: Sequenc
         roles=_some(roles),
         digest=fingerprint(secret),
         expires_at=clock.now() + INVITATION_LASTS,
-        invited_by=actor.person,
+        invited_by=actor.person or asked_by,
     )
     link = settings.PORTAL_URL + reverse("access:join", args=[secret])
     text = Phrase("You are invited to act for %(name)s in the trading portal.", name=organisation)
@@ -107,12 +117,22 @@ def join(actor: Actor, secret: str, **newcomer: str) -> Membership:
         if person.email != invitation.email:
             reason = Phrase("This invitation is for %(email)s.", email=invitation.email)
             raise Refusal(reason, code="wrong_person")
-        membership = add_member(organisation, person, invitation.roles)
+        membership = _admit(organisation, person, invitation.roles)
         invitation.delete()
         notify(
             organisation.pk, Phrase("%(name)s has joined.", name=person), reverse("access:people")
         )
         audit.record(Actor.of(membership, actor.channel), Phrase("Joined"), membership)
+    return membership
+
+
+def _admit(organisation: Organisation, person: Person, roles: Sequence[str]) -> Membership:
+    """Someone who is a member already keeps their roles, and gains these."""
+    membership = Membership.objects.filter(organisation=organisation, person=person).first()
+    if membership is None:
+        return add_member(organisation, person, roles)
+    membership.roles = _some([*membership.roles, *roles])
+    membership.save(update_fields=["roles"])
     return membership
 
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
+from typing import Any
 
+from axes.utils import reset as forget_failed_sign_ins
 from django.conf import settings
-from django.contrib.auth.tokens import default_token_generator
+from django.contrib.auth.tokens import PasswordResetTokenGenerator
 from django.db import IntegrityError, transaction
 from django.urls import reverse
 from django.utils.http import urlsafe_base64_encode
@@ -27,6 +29,17 @@ from apps.notices.models import Message
 Act = AccessRequest.Act
 
 
+class _LinkTokens(PasswordResetTokenGenerator):
+    """Whatever ends a person's sessions ends their password links too."""
+
+    def _make_hash_value(self, user: Any, timestamp: int) -> str:
+        value = super()._make_hash_value(user, timestamp)
+        return f"{value}:{user.sign_in_epoch}" if user.sign_in_epoch else value
+
+
+link_tokens = _LinkTokens()
+
+
 def create_person(email: str, name: str, password: str | None, phone: str = "") -> Person:
     person = Person(email=read_address(email), name=name, phone=phone)
     if (language := get_language()) in dict(settings.LANGUAGES):
@@ -45,6 +58,7 @@ def create_person(email: str, name: str, password: str | None, phone: str = "") 
 def update_profile(actor: Actor, name: str, phone: str) -> None:
     person = actor.signed_in
     if person.phone and phone != person.phone:
+        endings.end_codes(person)
         warn(
             person,
             Phrase(
@@ -76,6 +90,7 @@ def password_changed(person: Person, *, by_link: bool) -> None:
     """A new password ends other sessions by itself. A reset ends what those sessions made, too."""
     if by_link:
         endings.end_access(person)
+        forget_failed_sign_ins(username=person.email)
     warn(person, Phrase("Your password was changed."))
     action = Phrase("Set a password by a link") if by_link else Phrase("Changed own password")
     audit.record(Actor(Channel.PAGE, person), action, person)
@@ -90,7 +105,7 @@ def password_link(person: Person) -> str:
     """Works once, for an hour. The second factor is still asked for afterwards."""
     parts = [
         urlsafe_base64_encode(str(person.pk).encode()),
-        default_token_generator.make_token(person),
+        link_tokens.make_token(person),
     ]
     return settings.PORTAL_URL + reverse("access:set_password", args=parts)
 
@@ -112,11 +127,18 @@ def send_password_link(person: Person) -> None:
 def add_staff(actor: Actor, email: str, name: str, roles: Sequence[str]) -> Person:
     """Unless the system adds them, they hold no role until a second administrator approves."""
     with proposals.as_staff(actor, StaffRole.SYSTEM):
-        person = _never_admitted(email) or create_person(email, name, None)
+        person = _never_admitted(email) or _newcomer(email, name)
         person.name = name
         person.save(update_fields=["name"])
         set_staff_roles(actor, person, roles)
     return person
+
+
+def _newcomer(email: str, name: str) -> Person:
+    if Person.objects.filter(email=read_address(email)).exists():
+        reason = Phrase("This e-mail address already has a sign-in. Set its staff roles instead.")
+        raise Refusal(reason, code="email_taken", field="email")
+    return create_person(email, name, None)
 
 
 def _never_admitted(email: str) -> Person | None:
@@ -140,6 +162,8 @@ def set_staff_roles(actor: Actor, person: Person, roles: Sequence[str]) -> Acces
                 roles=_listed(wanted),
             )
             return proposals.propose(actor, Act.ROLES, person, summary, roles=wanted)
+        if StaffRole.REGISTRATION in set(person.staff_roles) - set(wanted):
+            endings.end_invitations(person)
         was_staff, person.staff_roles = person.is_staff, wanted
         person.save(update_fields=["staff_roles"])
         proposals.drop(Act.ROLES, person)

@@ -49,6 +49,7 @@ class _ChangePassword(auth_views.PasswordChangeView):
 
 class _SetPassword(auth_views.PasswordResetConfirmView):
     template_name = "access/set_password.html"
+    token_generator = people.link_tokens
     success_url = reverse_lazy("access:sign_in")
 
     @transaction.atomic

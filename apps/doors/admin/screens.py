@@ -106,6 +106,11 @@ class Screen(admin.ModelAdmin[Any]):
     def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
         return False
 
+    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
+        """Django filters by any column, which would spell out a hash letter by letter."""
+        is_secret = any(part.endswith(("password", "_digest")) for part in lookup.split("__"))
+        return not is_secret and super().lookup_allowed(lookup, value, request)
+
     def get_changelist(self, request: Any, **kwargs: Any) -> type[RecordList]:
         return RecordList
 

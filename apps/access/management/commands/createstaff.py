@@ -39,23 +39,35 @@ class Command(BaseCommand):
                 if options["recover"]:
                     person = _recover(email, roles)
                 else:
-                    name = name or email.split("@")[0]
-                    person = people.add_staff(SYSTEM, email, name, roles or StaffRole.values)
-        except (Refusal, ValidationError, Person.DoesNotExist) as error:
+                    person = _add(email, name or email.split("@")[0], roles)
+        except (Refusal, ValidationError) as error:
             with translation.override(None):
                 raise CommandError(str(error)) from error
         self.stdout.write(f"Open this within an hour to set the password of {person.email}:")
         self.stdout.write(people.password_link(person))
 
 
+def _add(email: str, name: str, roles: list[str] | None) -> Person:
+    Person._meta.get_field("name").run_validators(name)
+    try:
+        return people.add_staff(SYSTEM, email, name, roles or StaffRole.values)
+    except Refusal as refusal:
+        if refusal.code != "email_taken":
+            raise
+        advice = "For a new link use --recover, and for other roles add --roles."
+        raise CommandError(f"{email} already has a sign-in. {advice}") from None
+
+
 @transaction.atomic
 def _recover(email: str, roles: list[str] | None) -> Person:
     """With `roles`, also for someone whose roles were all taken away."""
-    known = Person.objects.all() if roles else Person.objects.exclude(staff_roles=[])
-    person, reason = known.get(email=email.lower()), "createstaff --recover"
+    person, reason = Person.objects.filter(email=email.lower()).first(), "createstaff --recover"
+    if person is None:
+        raise CommandError(f"Nobody signs in as {email}. Check the address.")
+    if not (roles or person.is_staff):
+        raise CommandError(f"{email} holds no staff role. Name the roles with --roles.")
+    people.forget_password(person)
     if roles:
-        if not person.is_staff:
-            people.forget_password(person)
         people.set_staff_roles(SYSTEM, person, roles)
     if not person.is_active:
         people.set_active(SYSTEM, person, True, reason)
