@@ -62,6 +62,20 @@ def test_the_month_of_admission_counts_from_that_day(flat, travel):
         assert sorted(day.day for day in days) == list(range(21, 31))
 
 
+def test_a_gap_in_the_history_is_not_settled_with_the_monthly_reading(flat, travel):
+    travel("2026-04-21 10:00")
+    generator, works = cast.participant(Kind.GENERATOR), cast.participant(Kind.WHOLESALE_USER)
+    unit, hours = cast.unit(generator), metering.series(APRIL, 10_000)
+    hours[:100] = MISSING
+    metering.set_generation(unit, APRIL, hours, reading=7_200_000)
+    metering.set_load(cast.account(works), APRIL, hours, reading=7_200_000)
+    for each in (unit, works.tenant.units.get()):
+        metering.set_day_ahead(each, APRIL, 10_000)
+    travel("2026-05-06 10:00")
+    results = results_of(APRIL)
+    assert [results[each.tenant.pk]["mwh"] for each in (generator, works)] == [2_400_000] * 2
+
+
 def test_a_shared_meter_is_settled_once_for_each_day_that_a_unit_is_in_the_market(flat):
     units, chance = [cast.unit(flat.generator, meter="M-1") for _ in range(3)], Random(14)
     for unit in units:

@@ -13,7 +13,11 @@ def within(hours: Series, slots: slice) -> Series:
     return kept
 
 
-def reading_within(reading: Kwh, hours: Series, slots: slice) -> Kwh:
-    """A monthly reading covers the whole month, so what was metered outside comes off it."""
+def reading_within(reading: Kwh, hours: Series, slots: slice) -> Kwh | None:
+    """A monthly reading covers the whole month, so what was metered outside comes off it.
+
+    None if that has gaps, whose energy would otherwise be settled with the time in the market.
+    """
     outside = np.delete(hours, slots)
-    return reading - int(outside[outside != MISSING].sum())
+    read = outside[outside != MISSING]
+    return None if 0 < len(read) < len(outside) else reading - int(read.sum())

@@ -60,8 +60,8 @@ class Meters:
         month, slots = self.presence.month, self._account_slots
         readings = metering.use_readings(account_ids, month)
         in_part = slots.keys() & readings
-        for pk, hours in metering.use_series(in_part, month).items() if in_part else ():
-            readings[pk] = reading_within(readings[pk], hours, slots[pk])
+        if in_part:
+            readings = _cut_readings(readings, metering.use_series(in_part, month), slots)
         return readings | {pk: self.billed[pk].energy for pk in account_ids if pk in self.billed}
 
     def use_totals(self, account_ids: Sequence[int]) -> dict[int, Kwh]:
@@ -83,11 +83,10 @@ class Meters:
 
     @cached_property
     def generation_readings(self) -> dict[int, Kwh]:
-        slots = self._unit_slots
-        return {
-            pk: reading_within(reading, self._metered[pk], slots[pk]) if pk in slots else reading
-            for pk, reading in metering.generation_readings(self.units, self.presence.month).items()
-        }
+        readings = metering.generation_readings(self.units, self.presence.month)
+        if self._unit_slots.keys() & readings:
+            return _cut_readings(readings, self._metered, self._unit_slots)
+        return readings
 
     @cached_property
     def day_ahead(self) -> dict[int, Series]:
@@ -104,3 +103,13 @@ class Meters:
 
 def _cut(series: Mapping[int, Series], slots: Mapping[int, slice]) -> dict[int, Series]:
     return {pk: within(hours, slots[pk]) if pk in slots else hours for pk, hours in series.items()}
+
+
+def _cut_readings(
+    readings: Mapping[int, Kwh], series: Mapping[int, Series], slots: Mapping[int, slice]
+) -> dict[int, Kwh]:
+    cut = {
+        pk: reading_within(reading, series[pk], slots[pk]) if pk in slots else reading
+        for pk, reading in readings.items()
+    }
+    return {pk: reading for pk, reading in cut.items() if reading is not None}
