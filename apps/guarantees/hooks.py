@@ -1,6 +1,6 @@
 """How the apps above this one take part in it, from a `guarantee_hooks.py` of their own.
 
-Both kinds of hook run in the market scope, with the company's `Lock.ORGANISATION` held.
+Each kind of hook runs in the market scope, with the company's `Lock.ORGANISATION` held.
 """
 
 from collections.abc import Callable, Iterable
@@ -15,6 +15,7 @@ CreditUse = Callable[[int], Fen]
 Reviewer = Callable[[int, Iterable[Purpose]], None]
 
 _credit_uses: list[CreditUse] = []
+_coming_charges: list[CreditUse] = []
 _reviewers: list[Reviewer] = []
 
 
@@ -22,6 +23,12 @@ def uses_credit(use: CreditUse) -> CreditUse:
     """Register how much of a company's trading guarantee has been taken up since the last close."""
     _credit_uses.append(use)
     return use
+
+
+def foresees_charge(charge: CreditUse) -> CreditUse:
+    """Register what a company is about to be charged, beyond its settlement requirement."""
+    _coming_charges.append(charge)
+    return charge
 
 
 def reviews_risk(reviewer: Reviewer) -> Reviewer:
@@ -33,6 +40,11 @@ def reviews_risk(reviewer: Reviewer) -> Reviewer:
 def credit_in_use(organisation_id: int) -> Fen:
     _discover()
     return sum(use(organisation_id) for use in _credit_uses)
+
+
+def charges_to_come(organisation_id: int) -> Fen:
+    _discover()
+    return sum(charge(organisation_id) for charge in _coming_charges)
 
 
 def bring_up_to_date(organisation_id: int, purposes: Iterable[Purpose] = Purpose) -> None:

@@ -1,6 +1,6 @@
 """What settlement has worked out, set against what was billed. It needs the market scope."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
@@ -16,7 +16,7 @@ from apps.core.months import month_of, month_text
 from apps.core.units import Fen
 from apps.risk import queries
 from apps.risk.models import Bill
-from apps.risk.rules.reconciling import Correction, Month, Reconciled, reconcile
+from apps.risk.rules.reconciling import Correction, Month, Reconciled, overlap, reconcile
 from apps.settlement.models import Carryover, DailyClearing, Run, Statement
 from apps.settlement.queries import FinalAmount
 
@@ -110,22 +110,32 @@ def statements_to_bill(everybody_from: date | None = None) -> list[FinalAmount]:
 @dataclass(frozen=True)
 class Unbilled:
     amounts: dict[str, Fen]
-    """By day, or by month once there is a final statement."""
+    """By day, or by month for a final statement and, below 0, for a bill on account."""
     closed: set[date]
-    """The months for which a statement or a bill counts, and not their days."""
+    """The months for which a statement or an honoured bill counts, and not their days."""
+    ahead: dict[date, Fen]
+    """By month: what was billed on account beyond its cleared days."""
 
 
 def unbilled(company_id: int) -> Unbilled:
     """A month in which the company is to be paid counts as 0, like any money owed to it."""
     months = books_of([company_id])[company_id].reconciled
-    closed = {each.month for each in months if each.total is not None or each.billed > 0}
+    closed = {m.month for m in months if m.total is not None or (m.is_honoured and m.billed > 0)}
     amounts = {month_text(m.month): max(0, m.to_bill) + max(0, m.to_carry) for m in months}
     amounts = {month: amount for month, amount in amounts.items() if amount}
     since = set_up.first_month() or date.min
     cleared = DailyClearing.objects.filter(organisation=company_id, day__gte=since)
-    days = cleared.values_list("day", "cost")
-    amounts |= {day.isoformat(): cost for day, cost in days if month_of(day) not in closed}
-    return Unbilled(dict(sorted(amounts.items())), closed)
+    costs = Counter[date]()
+    for day, cost in cleared.values_list("day", "cost"):
+        if month_of(day) not in closed:
+            amounts[day.isoformat()] = cost
+            costs[month_of(day)] += cost
+    ahead = {m.month: m.billed for m in months if m.billed > 0 and m.month not in closed}
+    for month, billed in ahead.items():
+        if covered := overlap(billed, costs[month]):
+            amounts[month_text(month)] = -covered
+            ahead[month] -= covered
+    return Unbilled(dict(sorted(amounts.items())), closed, ahead)
 
 
 def not_yet_billed(company_id: int) -> dict[str, Fen]:

@@ -20,7 +20,7 @@ from apps.guarantees.rules import requirement, settlement, trading
 from apps.participants.presence import Presence
 from apps.risk import clearing, parameters, queries, uncleared
 from apps.risk.models import ExtraCover
-from apps.risk.rules.late_days import late_line
+from apps.risk.rules.late_days import late_line, less_billed
 from apps.rulebook.queries import Rulebook, rulebook_for, working_calendar
 
 
@@ -95,7 +95,7 @@ def _settlement_lines(company_id: int, day: RiskDay) -> list[Line]:
         day.rulebook[parameters.UNCLEARED_FLOOR],
     )
     late = day.backlog.days_of(company_id, unbilled.closed)
-    if counted := [each for each in late if each.amount]:
+    if counted := [each for each in less_billed(late, unbilled.ahead) if each.amount]:
         lines.append(late_line(counted, terms.price))
     recent = [each.day for each in late if each.day >= day.backlog.recent_from]
     customers = _customers(company_id, day.today, min(recent, default=day.today))

@@ -52,7 +52,7 @@ class Backlog:
         return [m for m in months_between(first, add_months(self.today, 1)) if m not in final]
 
     def days_of(self, company_id: int, billed: Collection[date]) -> list[LateDay]:
-        """`billed` are the months for which a statement or a bill counts instead."""
+        """`billed` are the months for which a statement or an honoured bill counts instead."""
         own = {"organisation": company_id}
         held = Statement.objects.filter(**own, account=None, status=Statement.Status.HELD)
         months = {*self._unsettled, *held.values_list("month", flat=True)} - set(billed)

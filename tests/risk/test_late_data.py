@@ -3,14 +3,18 @@
 import numpy as np
 import pytest
 
+from apps.core import clock
+from apps.core.actors import SYSTEM
 from apps.core.series import MISSING
+from apps.guarantees.services import returns
+from apps.risk.services import bills
 from apps.settlement.models import DailyClearing
 from apps.settlement.services import runs
 from tests.risk.conftest import APRIL, parts
 from tests.support import cast, metering, retail
 from tests.support.doors import refused
 from tests.support.guarantees import guarantee, return_applied_for
-from tests.support.settlement import finalised, settled, worked_out
+from tests.support.settlement import corrected, finalised, settled, worked_out
 
 
 @pytest.fixture
@@ -70,3 +74,47 @@ def test_a_guarantee_stays_until_the_last_customers_month_is_settled(company, me
     metering.set_load(meters[1], APRIL, 1)
     finalised(worked_out(runs.release, APRIL), travel)
     assert return_applied_for(company, held)
+
+
+@pytest.mark.parametrize("part", ["cleared", "late"])
+def test_a_bill_on_account_frees_no_more_than_it_bills(
+    company, meters, grid, travel, run_due, part
+):
+    metering.set_day_ahead(company.tenant.units.get(), APRIL, 0)
+    metering.set_load(meters[0], APRIL, 10_000)
+    if part == "cleared":
+        metering.set_load(meters[1], APRIL, 0)
+    travel("2026-05-06 10:00")
+    run_due()
+    run_due()
+    before = parts(company)
+    assert before[part] == {"cleared": "2160000.00", "late": "2199456.00"}[part]
+    terms = {"organisation": company.tenant, "month": APRIL, "due_on": clock.today()}
+    small = cast.act(grid, bills.issue_bill, amount=100_000_00, **terms)
+    assert parts(company)["requirement"] == before["requirement"]
+    cast.act(grid, bills.cancel_bill, small, "Too little")
+    cast.act(grid, bills.issue_bill, amount=3_000_000_00, **terms)
+    assert (parts(company)["not_due"], parts(company).get(part, "0.00")) == ("3000000.00", "0.00")
+
+
+def test_a_guarantee_stays_while_a_stale_month_would_charge_the_company(
+    company, meters, travel, run_due
+):
+    first, second = (guarantee(company, yuan, "settlement") for yuan in (3_000_000, 700_000))
+    metering.set_day_ahead(company.tenant.units.get(), APRIL, 0)
+    metering.set_prices("real_time", APRIL, 406_000)
+    metering.set_adders(APRIL)
+    for account in meters:
+        metering.set_load(account, APRIL, 0)
+    travel("2026-05-06 10:00")
+    settled(APRIL, travel)
+    request = return_applied_for(company, first)
+    metering.set_load(meters[0], APRIL, 10_000)
+    run_due()
+    # The customer pays 306, so the correction will charge the company 720,000 yuan.
+    with refused("awaits_correction"):
+        returns.hand_back(SYSTEM, request)
+    assert return_applied_for(company, second)
+    corrected(APRIL, travel)
+    with refused("shortfall", "against a requirement of 720,000.00"):
+        returns.hand_back(SYSTEM, request)

@@ -89,7 +89,7 @@ def reject(actor: Actor, request: ReturnRequest, reason: str) -> None:
 
 
 def require_spare(guarantee: Guarantee) -> None:
-    """The other guarantees have to cover the requirement, and today's orders too."""
+    """The other guarantees have to cover the requirement, and what is about to join it."""
     if not guarantee.is_held:
         raise wrong_state(Guarantee.Status(guarantee.status))
     loans.require_at_the_centre(guarantee)
@@ -110,6 +110,12 @@ def require_spare(guarantee: Guarantee) -> None:
         raise Refusal(reason, code="shortfall", article=ARTICLE)
     if purpose == Purpose.TRADING and left < required + hooks.credit_in_use(company):
         raise ledger.taken_by_orders()
+    if purpose == Purpose.SETTLEMENT and left < required + hooks.charges_to_come(company):
+        reason = Phrase(
+            "The data of a settled month has changed, and the other guarantees would not cover"
+            " its correction. Wait until that is final and paid."
+        )
+        raise Refusal(reason, code="awaits_correction", article=ARTICLE)
 
 
 def _tell(actor: Actor, request: ReturnRequest, text: Phrase) -> None:

@@ -1,13 +1,13 @@
 """What past days count for while missing data keeps them from being cleared (SD-SPOT 10.1.6)."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
 
 from apps.core.explanations import Breakdown, Figure, Line
-from apps.core.months import HOURS_PER_DAY, hours_in
+from apps.core.months import HOURS_PER_DAY, hours_in, month_of
 from apps.core.phrases import Phrase
 from apps.core.series import MISSING, Series
 from apps.core.units import MWH, YUAN, YUAN_PER_MWH, Fen, Kwh, Price, divide, to_fen
@@ -76,6 +76,16 @@ def late_days(
         LateDay(month + timedelta(n), known[n][0], energy, max(0, known[n][1] + to_fen(guessed[n])))
         for n, energy in enumerate(by_day(estimated))
     ]
+
+
+def less_billed(days: Iterable[LateDay], billed: Mapping[date, Fen]) -> Iterator[LateDay]:
+    """What was billed on account for a month comes off its days in turn."""
+    left = dict(billed)
+    for each in days:
+        month = month_of(each.day)
+        if covered := min(each.amount, left.get(month, 0)):
+            left[month] -= covered
+        yield replace(each, amount=each.amount - covered)
 
 
 def usual_use(declared_yearly: Kwh, months: Mapping[date, Kwh]) -> Kwh:

@@ -77,7 +77,8 @@ def _reconcile(month: Month, settled_early: Counter[date | None]) -> Reconciled:
     billed, corrections = month.issued - month.credited, month.corrections
     if month.total is None:
         owes_nothing = month.is_settled and not month.is_honoured
-        return Reconciled(month.month, 0 if owes_nothing else None, billed)
+        total = 0 if owes_nothing else None
+        return Reconciled(month.month, total, billed, is_honoured=month.is_honoured)
     is_emptied = any(each.empties_month for each in corrections)
     early = [each.difference if each.empties_month else each.billed for each in corrections]
     due = month.total - settled_early[month.month] + sum(early)

@@ -70,15 +70,20 @@ def current(run: Run) -> Recheck:
 def recheck(run: Run, progress: Progress | None = None) -> Recheck:
     """Of a run under way, or of a month's last final run. It takes about as long as a draft."""
     stamp, count = stamp_of(run.month), 0
+    differences: dict[str, Fen] = {}
 
     def counted() -> Iterator[_Change]:
         nonlocal count
         for change in _changes(run, progress):
             count += 1
+            if change.subject.account_id is None and change.after is not None:
+                owner = str(change.subject.organisation_id)
+                differences[owner] = change.after - (change.before or 0)
             yield change
 
     largest = [each.to_json() for each in nlargest(KEPT, counted(), key=lambda each: each.size)]
     found = {"stamp": stamp, "checked_at": clock.now(), "count": count, "changes": largest}
+    found["differences"] = differences
     return Recheck.objects.update_or_create(run=run, defaults=found)[0]
 
 

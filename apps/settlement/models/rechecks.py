@@ -15,6 +15,8 @@ class Recheck(models.Model):
     """The statements that would come out differently."""
     changes = models.JSONField(default=list)
     """The largest of them."""
+    differences = models.JSONField(default=dict)
+    """By organisation: how much the amount of its own statement would rise."""
 
     class Meta:
         constraints = [RowSecurity()]

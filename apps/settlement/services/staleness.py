@@ -13,6 +13,7 @@ from apps.core.months import add_months, month_text
 from apps.core.phrases import Phrase
 from apps.core.refusals import Refusal
 from apps.core.sweep import for_each
+from apps.core.units import Fen
 from apps.notices.services import notify_staff
 from apps.rulebook.queries import rulebook_for
 from apps.settlement import parameters
@@ -82,6 +83,12 @@ def correctable_months() -> QuerySet[Run]:
 
 def stale_months() -> QuerySet[Run]:
     return correctable_months().filter(recheck__count__gt=0).order_by("month")
+
+
+def losses_to_correct(company_id: int) -> Fen:
+    """What corrections of the stale months would take from a retail company. No gain is set off."""
+    found = stale_months().values_list("recheck__differences", flat=True)
+    return sum(max(0, -each.get(str(company_id), 0)) for each in found)
 
 
 def recheck_final_months() -> None:
