@@ -156,7 +156,8 @@ class TakeOver:
     def _load_list(self, loading: Loading, path: Path, importer: ListImporter, job: Job) -> Phrase:
         file, voided = self._read_ahead.pop(path, None) or (importer.read(job, path), 0)
         outcome = load_list(loading, importer.old_list, file)
-        outcome.counts.update({Effect.VOIDED: voided, Effect.UNCHANGED: -voided})
+        outcome.counts[Effect.VOIDED] += voided
+        outcome.counts[Effect.UNCHANGED] -= voided
         self.faults += [_in_file(path, fault) for fault in outcome.faults]
         self._warn(path, outcome.warnings)
         return outcome.phrase
