@@ -154,7 +154,8 @@ class TakeOver:
         return Job(self.actor, options, answers, cause, lambda done, total: None)
 
     def _load_list(self, loading: Loading, path: Path, importer: ListImporter, job: Job) -> Phrase:
-        file, voided = self._read_ahead.pop(path, None) or (importer.read(job, path), 0)
+        is_read = path in self._read_ahead
+        file, voided = self._read_ahead.pop(path) if is_read else (importer.read(job, path), 0)
         outcome = load_list(loading, importer.old_list, file)
         outcome.counts[Effect.VOIDED] += voided
         outcome.counts[Effect.UNCHANGED] -= voided
