@@ -87,7 +87,7 @@ class RunningAccount:
     @property
     def to_receive(self) -> Fen:
         """Unpaid pay-outs, and the refunds that are due."""
-        return self.to_pay - (self.rows[-1].balance or 0) if self._bills else 0
+        return self.to_pay - (self.rows[-1].balance or 0) if self.rows else 0
 
     @property
     def not_yet_billed(self) -> Fen:
@@ -139,6 +139,11 @@ class RunningAccount:
             ):
                 not_owed[bill.pk] -= amount
                 yield replace(rows[-1], event=Event.NOT_OWED, billed=-amount, paid=None)
+        # A bill can be cancelled once its call is found wrong, but that money has still moved.
+        called = Payment.objects.filter(organisation=self.organisation, call__isnull=False)
+        for payment in called.exclude(bill__in=self._bills).select_related("bill", "call"):
+            assert payment.call is not None
+            yield from _entries_of(payment.call, payment.bill.month)
 
 
 def _entries_of(call: Call, month: date) -> Iterator[Row]:

@@ -45,7 +45,7 @@ def test_a_shop_registers_is_approved_and_sees_the_readings_that_the_grid_upload
     staff.get_by_role("link", name="Applications to review").click()
     staff.get_by_role("link", name="街角茶铺").click()
     staff.get_by_role("link", name="Approve", exact=True).click()
-    staff.get_by_role("button", name="Approve").click()
+    staff.get_by_role("button", name="Approve", exact=True).click()
     expect(staff.get_by_text("Done: Approve")).to_be_visible()
 
     grid = visit("grid")

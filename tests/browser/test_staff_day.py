@@ -42,8 +42,8 @@ def test_staff_review_accounts_in_bulk_and_paint_the_periods(demo, visit):
     second = visit("staff_b")
     second.goto(staff.url)
     expect(second.locator(".period-grid").nth(1).locator(".changed")).to_have_text([*"SSDDSS"])
-    second.get_by_role("link", name="Approve").click()
-    second.get_by_role("button", name="Approve").click()
+    second.get_by_role("link", name="Approve", exact=True).click()
+    second.get_by_role("button", name="Approve", exact=True).click()
     expect(second.get_by_text("Done: Approve.")).to_be_visible()
     values = demo.call(None, "public/parameters/?month=2026-08")[1]["results"]
     [periods] = [each["value"].split() for each in values if each["id"] == "market.time_of_use"]

@@ -240,6 +240,17 @@ def test_reversing_a_refund_leaves_a_paid_bill_paid(example, desk, grid, called)
     assert [month.difference for month in account.months] == [0]
 
 
+def test_a_refund_that_is_due_outlasts_its_cancelled_bill(example, grid, called):
+    bill, call = called
+    calls.find_wrong(SYSTEM, call, 100_000_00, "Nothing was owed")
+    act(grid, calls.refund, call)
+    act(grid, bills.cancel_payment, bill.payments.get(call=None), "A slip")
+    act(grid, bills.cancel_bill, bill, "A slip")
+    assert RunningAccount(example.company.tenant).to_receive == 0
+    reversals.reverse_entry(SYSTEM, Entry.objects.get(event="refund"), "It never left the bank")
+    assert RunningAccount(example.company.tenant).to_receive == 100_000_00
+
+
 def test_a_credit_note_and_the_account_at_every_door(example, desk, grid, staff, travel):
     settled(APRIL, travel)
     pages, company = browser(grid), example.company
