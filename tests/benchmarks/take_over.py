@@ -81,8 +81,8 @@ def measure(accounts):
         lists.mkdir()
         write_lists(lists, accounts)
         timed("prepare", *data)
-        (seconds, peak), (again, _) = (timed("take-over", lists, *data) for _ in range(2))
-    print(f"{accounts:,} accounts: {seconds:.0f} s, {peak} MB; the same lists again: {again:.0f} s")
+        seconds, peak = timed("take-over", lists, *data)
+    print(f"{accounts:,} accounts: {seconds:.0f} s, {peak} MB", flush=True)
     return seconds
 
 
