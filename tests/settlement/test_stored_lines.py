@@ -63,7 +63,7 @@ def test_released_statements_get_their_lines(shop, travel):
     shown = [Presentation(each).explanation for each in run.statements.order_by("pk")]
     assert not StoredLines.objects.exists()
     finalising.store_released_lines()
-    assert [each.explanation for each in StoredLines.objects.order_by("pk")] == shown
+    assert [each.explanation for each in StoredLines.objects.order_by("statement")] == shown
 
 
 def test_series_of_any_width_and_length_come_back():
