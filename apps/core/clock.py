@@ -31,6 +31,10 @@ def today() -> date:
     return now().date()
 
 
+def day_of(moment: datetime) -> date:
+    return moment.astimezone(MARKET_ZONE).date()
+
+
 def this_month() -> date:
     return month_of(today())
 
@@ -46,7 +50,7 @@ def end_of(day: date) -> datetime:
 
 def last_day_by(deadline: datetime) -> date:
     """The inverse of `end_of`."""
-    return (deadline - timedelta.resolution).astimezone(MARKET_ZONE).date()
+    return day_of(deadline - timedelta.resolution)
 
 
 def moment_text(moment: datetime) -> str:

@@ -77,7 +77,7 @@ def step_due(round_: Round) -> datetime | None:
     # A round with nothing to check is published within the time for its review.
     since, days = round_.closes_on, REVIEW_DAYS
     if round_.checked_at:
-        since, days = round_.checked_at.astimezone(clock.MARKET_ZONE).date(), PUBLISHING_DAYS
+        since, days = clock.day_of(round_.checked_at), PUBLISHING_DAYS
     count = rulebook_for(round_.start)[days][round_.kind]
     return clock.end_of(working_calendar().add_working_days(since, count))
 

@@ -56,7 +56,7 @@ def warn_of_backups() -> None:
 
 
 def _today() -> date:
-    return timezone.now().astimezone(clock.MARKET_ZONE).date()
+    return clock.day_of(timezone.now())
 
 
 def _tell(text: Phrase, once_for: object) -> None:

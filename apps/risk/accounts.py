@@ -5,7 +5,7 @@ An amount is what the party pays. What it receives is negative.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -110,16 +110,16 @@ class RunningAccount:
         own = queries.final_statements().filter(organisation=self.organisation)
         for each in own.annotate(site=models.F("account__number")):
             event = Event.CORRECTION if each.previous_id else Event.STATEMENT
-            day, url = _day_of(each.finalised_at), each.get_absolute_url()
+            day, url = clock.day_of(each.finalised_at), each.get_absolute_url()
             yield Row(day, event, each.number, each.month, url, each.owed, account=each.site)
 
     def _billed(self) -> Iterator[Row]:
         for _pk, bill in sorted(self._bills.items()):
-            day, url = _day_of(bill.issued_at), bill.get_absolute_url()
+            day, url = clock.day_of(bill.issued_at), bill.get_absolute_url()
             yield Row(day, Event.BILL, bill.number, bill.month, url, billed=bill.sign * bill.amount)
         for note in CreditNote.objects.filter(bill__in=self._bills, cancelled_for=""):
             bill = self._bills[note.bill_id]
-            day, url = _day_of(note.issued_at), bill.get_absolute_url()
+            day, url = clock.day_of(note.issued_at), bill.get_absolute_url()
             amount = -bill.sign * note.amount
             yield Row(day, Event.CREDIT_NOTE, note.number, bill.month, url, billed=amount)
 
@@ -149,12 +149,8 @@ class RunningAccount:
 def _entries_of(call: Call, month: date) -> Iterator[Row]:
     for entry in Entry.objects.filter(call=call).order_by("pk"):
         paid = entry.amount if entry.debit == LedgerAccount.CALLED else -entry.amount
-        day = _day_of(entry.posted_at)
+        day = clock.day_of(entry.posted_at)
         yield Row(day, Event(entry.event), call.number, month, call.get_absolute_url(), paid=paid)
-
-
-def _day_of(moment: datetime) -> date:
-    return moment.astimezone(clock.MARKET_ZONE).date()
 
 
 def workbook(account: RunningAccount) -> HttpResponse:

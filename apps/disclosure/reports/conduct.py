@@ -76,4 +76,4 @@ def exits(start: date, end: date) -> Section:
 
 
 def _day(moment: datetime | None) -> str | None:
-    return moment.astimezone(clock.MARKET_ZONE).date().isoformat() if moment else None
+    return clock.day_of(moment).isoformat() if moment else None

@@ -58,7 +58,7 @@ def first_month() -> date | None:
     """When the market's first contract, wholesale or retail, was concluded."""
     traded = _traded().order_by("traded_on").values_list("traded_on", flat=True).first()
     filed = RetailContract.objects.order_by("filed_at").values_list("filed_at", flat=True).first()
-    days = [day for day in (traded, filed and filed.astimezone(clock.MARKET_ZONE).date()) if day]
+    days = [day for day in (traded, filed and clock.day_of(filed)) if day]
     return min(days).replace(day=1) if days else None
 
 

@@ -145,7 +145,7 @@ def _require_start(agreement: AgencyAgreement, account: Account) -> None:
     if start <= this_month:
         reason = Phrase("%(month)s has already begun.", month=month_text(start))
         raise Refusal(reason, code="past_cut_off", article=ARTICLE, field="start")
-    filed_on = agreement.submitted_at.astimezone(clock.MARKET_ZONE).date()
+    filed_on = clock.day_of(agreement.submitted_at)
     choosing.signing_rules(account.pk).check_start(start, filed_on)
 
 

@@ -122,7 +122,7 @@ class DeclaredPrices(OldList):
         """Companies could not declare in time for the months that had ended by the opening."""
         if (set_up := SetUp.objects.first()) is None:
             return date.min
-        return month_of((set_up.opened_at or self.now).astimezone(clock.MARKET_ZONE).date())
+        return month_of(clock.day_of(set_up.opened_at or self.now))
 
     @cached_property
     def _declared(self) -> set[tuple[date, int]]:
